@@ -1,0 +1,93 @@
+"""Where each argument is defined, and what happens elsewhere: an error, or NaN in one element."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgas.numerics import Numeric
+
+
+class Domain(NamedTuple):
+    """An argument's interval: a test, its wording, and one value that passes."""
+
+    contains: Callable[[Numeric], Numeric]
+    wording: str
+    inside: float
+
+
+NON_NEGATIVE = Domain(lambda z: (z >= 0) & (z < np.inf), "must be finite and ≥ 0", 1.0)
+POSITIVE = Domain(lambda z: (z > 0) & (z < np.inf), "must be finite and > 0", 1.0)
+ANY_DENSITY = Domain(lambda rs: rs >= 0, "must be ≥ 0", 1.0)
+POLARIZATION = Domain(lambda zeta: (zeta >= -1) & (zeta <= 1), "must lie in [-1, 1]", 0.0)
+UNPOLARIZED = Domain(lambda zeta: zeta == 0, "must be 0: the model is of the unpolarised gas", 0.0)
+
+
+def default_domain(name: str) -> Domain:
+    return POLARIZATION if name == "zeta" else NON_NEGATIVE
+
+
+def as_numbers(name: str, value: Numeric) -> Numeric:
+    """A JAX array as it is, anything else as a real NumPy array."""
+    if isinstance(value, list | tuple) and any(
+        isinstance(leaf, Array) for leaf in jax.tree.leaves(value)
+    ):
+        value = jnp.asarray(value)
+    array = value if isinstance(value, Array) else np.asarray(value)
+    if not any(jnp.issubdtype(array.dtype, kind) for kind in (jnp.floating, jnp.integer)):
+        raise TypeError(f"{name} must be a real number or an array of them; got {value!r}")
+    return array
+
+
+def check(name: str, value: Numeric, domain: Domain) -> None:
+    """Raise a ValueError for a NumPy value outside its domain. JAX arrays are not looked at."""
+    if isinstance(value, Array) or not value.size:
+        return
+    if not (domain.contains(value.min()) and domain.contains(value.max())):
+        inside = np.asarray(domain.contains(value))
+        index = np.unravel_index(inside.argmin(), inside.shape)
+        where = f"[{', '.join(map(str, index))}]" if index else ""
+        raise ValueError(f"{name}{where} = {value[index]} is out of domain: it {domain.wording}")
+
+
+def working_dtype(values: Sequence[Numeric]) -> np.dtype:
+    """The widest float among the arrays, at least float32. Numbers and lists adapt to it."""
+    floats = [
+        value.dtype
+        for value in values
+        if hasattr(value, "dtype")
+        and jnp.issubdtype(value.dtype, jnp.floating)
+        and not getattr(value, "weak_type", False)
+    ]
+    single = floats and all(dtype.itemsize <= 4 for dtype in floats)
+    return jax.dtypes.canonicalize_dtype(np.float32 if single else np.float64)
+
+
+def masked(f: Callable[..., Any], domains: Mapping[str, Domain]) -> Callable[..., Any]:
+    """`f` of scalars, with NaN for its value and slopes wherever an argument is out of domain."""
+
+    def guarded(*values: Array) -> Any:
+        tests = [d.contains(v) for d, v in zip(domains.values(), values, strict=True)]
+        safe = [
+            jnp.where(test, value, domain.inside)
+            for test, value, domain in zip(tests, values, domains.values(), strict=True)
+        ]
+        inside = tests[0]
+        for test in tests[1:]:
+            inside &= test
+        nan = _poison(sum(values[1:], values[0]), inside)
+        return jax.tree.map(lambda out: jnp.where(inside, out, nan), f(*safe))
+
+    return guarded
+
+
+@jax.custom_jvp
+def _poison(z: Array, inside: Array) -> Array:
+    """0 inside, and NaN outside, as are all its derivatives. A constant NaN would have slope 0."""
+    return jnp.where(inside, jnp.zeros_like(z), jnp.nan)
+
+
+_poison.defjvps(lambda dz, _, z, inside: _poison(z, inside) * dz, None)

@@ -1,0 +1,52 @@
+"""Function in, function out: every quantity that follows from an energy or a pair function.
+
+A transform takes one of our models or your own JAX function, which need only work on scalars:
+`f(rs, zeta)` for an energy and `f(x, rs, zeta)` for a pair function, with any keyword options.
+The result broadcasts, checks its domain, is compiled, and passes options such as `params` and
+`spin` on. Integrals are good to 1e-6 for 0.1 ≤ rs ≤ 100 in float64; raise `resolution` for more.
+"""
+
+from jaxgas.derive._coupling import coupling_average, physical
+from jaxgas.derive._energy import (
+    compressibility,
+    interaction_correlation,
+    kernel,
+    kinetic_correlation,
+    potential,
+    pressure,
+    spin_stiffness,
+    spin_susceptibility,
+    zeta_derivative,
+)
+from jaxgas.derive._fourier import (
+    correlation_energy,
+    hole_charge,
+    hole_energy,
+    pair_function,
+    structure_factor,
+)
+from jaxgas.derive._spin import antiparallel_limit, spin_resolution, spin_scaling
+from jaxgas.derive._taylor import taylor
+
+__all__ = [
+    "antiparallel_limit",
+    "compressibility",
+    "correlation_energy",
+    "coupling_average",
+    "hole_charge",
+    "hole_energy",
+    "interaction_correlation",
+    "kernel",
+    "kinetic_correlation",
+    "pair_function",
+    "physical",
+    "potential",
+    "pressure",
+    "spin_resolution",
+    "spin_scaling",
+    "spin_stiffness",
+    "spin_susceptibility",
+    "structure_factor",
+    "taylor",
+    "zeta_derivative",
+]

@@ -1,0 +1,71 @@
+"""Between a quantity at full coupling and its average over the coupling constant."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas._core.errors import check_count
+from jaxgas._core.model import Function
+from jaxgas._core.transform import along, memoized, smaller_block, traits_of
+from jaxgas.numerics.quadrature import mean_from_zero
+
+COUPLING_NODES = 40
+
+
+def at_full_coupling(average: Callable[[Array], Any], rs: Array) -> Any:
+    """(1 + rs ∂/∂rs) of a function of rs."""
+    return jax.tree.map(jnp.add, *jax.jvp(average, (rs,), (rs,)))
+
+
+def averaged(
+    f: Callable[[Array], Any], rs: Array, resolution: int = 1, jumps: tuple[float, ...] = ()
+) -> Any:
+    """(1/rs) ∫₀^rs f, in one piece between each two jumps of f."""
+    check_count("resolution", resolution)
+    order = COUPLING_NODES * resolution
+    if not jumps:
+        return mean_from_zero(f, rs, order)
+    ends = [jnp.where(rs <= jump, rs, jump) for jump in jumps]
+    total = first = mean_from_zero(f, ends[0], order)
+    for start, end in pairwise([*ends, rs]):
+        piece = mean_from_zero(lambda r, start=start: f(start + r), end - start, order)  # type: ignore[misc]
+        total += (piece - first) * (end - start) / jnp.where(rs > 0, rs, 1)
+    return total
+
+
+@memoized
+def physical(g_bar: Function) -> Function:
+    """g = ∂(rs ḡ)/∂rs at fixed x and ζ: the physical function from its coupling average.
+
+    It takes a function of (x, rs, ζ), (k, rs, ζ) or (rs, ζ), and returns one of the same.
+
+    >>> from jaxgas import derive, pw92
+    >>> print(f"{derive.physical(pw92.g_bar)(1.0, 2.0):.6f}")
+    0.383264
+    """
+    return along(traits_of(g_bar), "rs", at_full_coupling, "physical")
+
+
+@memoized
+def coupling_average(g: Function, *, resolution: int = 1) -> Function:
+    """ḡ = (1/rs) ∫₀^rs g drs′ at fixed x and ζ, the inverse of `physical`.
+
+    The rule has 40 × `resolution` nodes, and allows for √rs and rs ln rs terms.
+
+    >>> from jaxgas import derive, gsb
+    >>> print(f"{derive.coupling_average(gsb.gc)(1.0, 2.0, spin='ud'):.6f}")
+    -0.191904
+    """
+    source = traits_of(g)
+    check_count("resolution", resolution)
+    return along(
+        source,
+        "rs",
+        lambda f, rs: averaged(f, rs, resolution, source.jumps),
+        "coupling_average",
+        block=smaller_block(source, COUPLING_NODES * resolution),
+    )

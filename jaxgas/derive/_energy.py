@@ -1,0 +1,214 @@
+"""What follows from an energy per electron, ε(rs, ζ)."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas._core import free_gas
+from jaxgas._core.domain import POSITIVE
+from jaxgas._core.errors import check_choice, check_count
+from jaxgas._core.model import Function, Traits
+from jaxgas._core.transform import ENERGY, along, derived, memoized, traits_of
+from jaxgas.derive._coupling import at_full_coupling
+from jaxgas.derive._spin import require_polarized
+from jaxgas.numerics.special import derivative, series
+
+Energy = Callable[[Array, Array], Array]
+
+_INVERSE_CUBE_ROOT = tuple(math.prod(-(j + 1 / 3) / (j + 1) for j in range(n)) for n in range(3))
+
+
+def energy_density(energy: Energy, rs: Array, zeta: Array, up: Array, down: Array) -> Array:
+    """The energy per volume once the spin densities grow by n·up and n·down, divided by n.
+
+    Its gradient at (0, 0) is the potential and its Hessian n times the kernel; it is exact to that
+    order. Relative changes keep every factor near 1, so nothing overflows at low density.
+    """
+    change = up + down
+    tilt = ((1 - zeta) * up - (1 + zeta) * down) * (1 - change)
+    return (1 + change) * energy(rs * series(_INVERSE_CUBE_ROOT, change), zeta + tilt)
+
+
+def _of_density(energy: Energy, rs: Array, zeta: Array, order: int) -> Array:
+    """nᵏ⁻¹ ∂ᵏ(nε)/∂nᵏ at fixed ζ, for k = 1 or 2."""
+
+    def grown(change: Array) -> Array:
+        return (1 + change) * energy(rs * series(_INVERSE_CUBE_ROOT, change), zeta)
+
+    return derivative(grown, order)(jnp.zeros_like(rs))
+
+
+def response(energy: Energy, rs: Array, zeta: Array, spins: str | int) -> Array:
+    """The potential ("u", "d") or n times the kernel ("uu", "ud", "dd"); 1 or 2 at fixed ζ."""
+    if isinstance(spins, int):
+        return _of_density(energy, rs, zeta, spins)
+    zero = jnp.zeros_like(rs)
+    if spins == "ud":  # the outer derivative along the majority spin, which leaves |ζ| = 1 alone
+        return response(lambda r, z: energy(r, jnp.where(zeta < 0, -z, z)), rs, _size(zeta), "du")
+    f: Function = partial(energy_density, energy, rs, zeta)
+    for spin in spins:
+        f = jax.grad(f, "ud".index(spin))
+    return f(zero, zero)
+
+
+def _size(zeta: Array) -> Array:
+    return jnp.where(zeta < 0, -zeta, zeta)
+
+
+def _from_energy(
+    source: Traits, formula: Callable[[Energy, Array, Array], Array], name: str, **changes: Any
+) -> Function:
+    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
+        return formula(partial(source.kernel, **options), rs, zeta)
+
+    return derived(source, kernel, name, **changes)
+
+
+def _kinetic(energy: Energy, rs: Array, zeta: Array) -> Array:
+    return -at_full_coupling(lambda r: energy(r, zeta), rs)
+
+
+@memoized
+def kinetic_correlation(ec: Function) -> Function:
+    """tc = −∂(rs εc)/∂rs, the kinetic part of the correlation energy.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.kinetic_correlation(lda.pw92)(2.0):.4f}")
+    0.0246
+    """
+    return _from_energy(traits_of(ec, ENERGY), _kinetic, "kinetic_correlation")
+
+
+@memoized
+def interaction_correlation(ec: Function) -> Function:
+    """uc = εc − tc, the Coulomb part of the correlation energy.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.interaction_correlation(lda.pw92)(2.0):.4f}")
+    -0.0693
+    """
+    return _from_energy(
+        traits_of(ec, ENERGY),
+        lambda energy, rs, zeta: energy(rs, zeta) - _kinetic(energy, rs, zeta),
+        "interaction_correlation",
+    )
+
+
+@memoized
+def potential(energy: Function, spin: str = "total") -> Function:
+    """v = ∂(nε)/∂nσ for `spin` "up" or "down"; "total" is ∂(nε)/∂n at fixed ζ.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.potential(lda.pw92, 'down')(2.0, 0.5):.4f}")
+    -0.0729
+    """
+    check_choice("spin", spin, ("total", "up", "down"))
+    source = traits_of(energy, ENERGY)
+    # In an unpolarised gas both spins feel the same potential.
+    spins = spin[0] if spin != "total" and source.polarized else 1
+    return _from_energy(source, partial(response, spins=spins), "potential")
+
+
+@memoized
+def kernel(energy: Function, spin: str = "total") -> Function:
+    """f = ∂²(nε)/∂nσ∂nσ′ for `spin` "uu", "ud" or "dd"; "total" is ∂²(nε)/∂n² at fixed ζ.
+
+    In hartree·bohr³. The entry of an empty spin with itself diverges, and is infinite.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.kernel(lda.pw92)(2.0):.4f}")
+    -0.2590
+    """
+    check_choice("spin", spin, free_gas.PAIR_SPINS)
+    source = traits_of(energy, ENERGY)
+    if spin != "total":
+        require_polarized(source, energy)
+    spins = 2 if spin == "total" else spin
+    return _from_energy(
+        source,
+        lambda e, rs, zeta: response(e, rs, zeta, spins) / free_gas.density(rs),
+        "kernel",
+        domains={"rs": POSITIVE},
+    )
+
+
+def _in_zeta(f: Callable[[Array], Array], order: int) -> Callable[[Array], Array]:
+    """Reverse mode first, which adds up the divergent terms at |ζ| = 1 before they are infinite."""
+    return f if order == 0 else derivative(jax.grad(f), order - 1)
+
+
+@memoized
+def zeta_derivative(f: Function, order: int = 1) -> Function:
+    """∂ⁿf/∂ζⁿ of an energy, a pair function or a structure factor.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.zeta_derivative(lda.pw92)(2.0, 1.0):.7f}")
+    0.0780745
+    """
+    check_count("order", order, 0)
+    source = traits_of(f)
+    require_polarized(source, f)
+    return along(source, "zeta", lambda f, zeta: _in_zeta(f, order)(zeta), "zeta_derivative")
+
+
+@memoized
+def spin_stiffness(ec: Function) -> Function:
+    """αc = ∂²εc/∂ζ², by default at ζ = 0.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.spin_stiffness(lda.pw92)(2.0):.4f}")
+    0.0310
+    """
+    traits_of(ec, ENERGY)
+    return zeta_derivative(ec, 2)
+
+
+def _over_free_gas(ec: Function, measure: Callable[..., Array], sign: int, name: str) -> Function:
+    """[measure(ts + εx + εc)/measure(ts)]^sign, for a measure that is linear in the energy."""
+
+    def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
+        interaction = measure(lambda r, z: free_gas.exchange_energy(r, z) + energy(r, z), rs, zeta)
+        return (1 + interaction / measure(free_gas.kinetic_energy, rs, zeta)) ** sign
+
+    return _from_energy(traits_of(ec, ENERGY), formula, name, domains={"rs": POSITIVE})
+
+
+@memoized
+def pressure(ec: Function) -> Function:
+    """P/P₀: the pressure n² ∂ε/∂n of the gas with energy ts + εx + εc, over that of the free gas.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.pressure(lda.pw92)(2.0):.4f}")
+    0.5469
+    """
+    return _over_free_gas(ec, lambda e, rs, z: response(e, rs, z, 1) - e(rs, z), 1, "pressure")
+
+
+@memoized
+def compressibility(ec: Function) -> Function:
+    """κ/κ₀ at fixed ζ, for the energy ts + εx + εc. It has a pole near rs = 5.25.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.compressibility(lda.pw92)(2.0):.4f}")
+    1.5505
+    """
+    return _over_free_gas(ec, partial(response, spins=2), -1, "compressibility")
+
+
+@memoized
+def spin_susceptibility(ec: Function) -> Function:
+    """χ/χ₀ = (∂²ts/∂ζ²)/(∂²ε/∂ζ²) for the energy ε = ts + εx + εc, for |ζ| < 1.
+
+    >>> from jaxgas import derive, lda
+    >>> print(f"{derive.spin_susceptibility(lda.pw92)(2.0):.4f}")
+    1.2998
+    """
+    require_polarized(traits_of(ec, ENERGY), ec)
+    return _over_free_gas(
+        ec, lambda e, rs, zeta: _in_zeta(partial(e, rs), 2)(zeta), -1, "spin_susceptibility"
+    )

@@ -1,0 +1,36 @@
+"""The short-range expansion of a pair function."""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas._core.errors import check_count
+from jaxgas._core.model import Function
+from jaxgas._core.transform import PAIR, derived, memoized, traits_of
+
+
+@memoized
+def taylor(g: Function, order: int = 3) -> Function:
+    """The coefficients of 1, x, …, xᵒʳᵈᵉʳ in g at x = 0, along the last axis, given (rs, ζ).
+
+    >>> from jaxgas import derive, exchange
+    >>> print(derive.taylor(exchange.g, 2)(1.0))
+    [0.5 0.  0.1]
+    """
+    source = traits_of(g, PAIR)
+    check_count("order", order, 0)
+
+    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
+        def up_to(n: int, x: Array) -> list[Array]:
+            if n == 0:
+                return [source.kernel(x, rs, zeta, **options)]
+            values, slopes = jax.jvp(lambda x: up_to(n - 1, x), (x,), (jnp.ones_like(x),))
+            return [*values, slopes[-1]]
+
+        derivatives = up_to(order, jnp.zeros_like(rs))
+        return jnp.stack([d / math.factorial(n) for n, d in enumerate(derivatives)])
+
+    return derived(source, kernel, "taylor")

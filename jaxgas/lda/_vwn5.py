@@ -1,0 +1,75 @@
+"""Vosko, Wilk and Nusair, Can. J. Phys. 58, 1200 (1980)."""
+
+import math
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas._core.domain import ANY_DENSITY
+from jaxgas._core.free_gas import with_density_limits
+from jaxgas._core.model import model
+from jaxgas._core.params import Parameters, fixed
+from jaxgas.lda._interpolation import EXACT_CURVATURE, interpolate
+from jaxgas.numerics import Numeric
+from jaxgas.numerics.quadrature import gauss_legendre
+
+
+class VWN5Row(Parameters):
+    """The constants of one Padé form. It needs 4c > b² and y0 < 0, and is NaN otherwise."""
+
+    A: float = fixed()
+    b: float
+    c: float
+    y0: float
+
+
+class VWN5Params(Parameters):
+    """The constants of ε0, ε1 and αc."""
+
+    unpolarized: VWN5Row
+    polarized: VWN5Row
+    stiffness: VWN5Row
+
+
+VWN5 = VWN5Params(
+    VWN5Row(0.0310907, 3.72744, 12.9352, -0.10498),
+    VWN5Row(0.01554535, 7.06042, 18.0578, -0.325),
+    VWN5Row(-1 / (6 * math.pi**2), 1.13107, 13.0045, -0.0047584),
+)
+"""Vosko, Wilk, Nusair, Can. J. Phys. 58, 1200, fitted to Ceperley and Alder: libxc's LDA_C_VWN."""
+
+
+def _bracket(y: Array, b: Numeric, c: Numeric) -> Array:
+    """ln(y²/X) + (2b/Q) atan(Q/(2y + b)), with X = y² + by + c and Q = √(4c − b²)."""
+    Q = jnp.sqrt(4 * c - b**2)
+    closed = -jnp.log1p((b + c / y) / y) + 2 * b / Q * jnp.arctan2(Q, 2 * y + b)
+    # At large y the two terms cancel to leading order; their sum is −2c ∫ dy/(yX) from y to ∞.
+    t, weights = (jnp.asarray(part, y.dtype) for part in gauss_legendre(7))
+    integral = -2 * c * jnp.sum(weights * t / (y**2 + b * y * t + c * t**2))
+    return jnp.where((y**2 > 16 * c) & (Q > 0), integral, closed)
+
+
+def _pade(rs: Array, row: VWN5Row) -> Array:
+    y, b, c = jnp.sqrt(rs), row.b, row.c
+    y0 = jnp.where(row.y0 < 0, row.y0, jnp.nan)
+    X0 = y0**2 + b * y0 + c
+    return row.A * (_bracket(y, b, c) - b * y0 / X0 * _bracket(y - y0, b + 2 * y0, X0))
+
+
+@model(rs=ANY_DENSITY)
+def vwn5(rs: Numeric, zeta: Numeric = 0.0, *, params: VWN5Params = VWN5) -> Array:
+    """εc of Vosko, Wilk and Nusair (Can. J. Phys. 58, 1200), in hartree per electron.
+
+    With y = √rs, X = y² + by + c, Q = √(4c − b²) and T = atan(Q/(2y + b)), ε0, ε1 and αc are each
+    A {ln(y²/X) + 2bT/Q − (b y0/X(y0)) [ln((y − y0)²/X) + 2(b + 2y0) T/Q]}.
+
+    >>> from jaxgas import lda
+    >>> print(f"{lda.vwn5(2.0):.6f}")
+    -0.044783
+    """
+
+    def energy(rs: Array) -> Array:
+        e0, e1 = _pade(rs, params.unpolarized), _pade(rs, params.polarized)
+        return interpolate(e0, e1, _pade(rs, params.stiffness), zeta, EXACT_CURVATURE)
+
+    return with_density_limits(energy, rs)

@@ -1,0 +1,119 @@
+"""Elementary functions whose derivatives stay right where the textbook formula is 0/0 or 0·∞.
+
+Each one masks its input before evaluating, so the branch not taken puts no NaN into a gradient.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas.numerics import Numeric
+
+
+def horner(coefficients: Sequence[Numeric], z: Numeric) -> Numeric:
+    """Σ cₙ zⁿ, with the coefficients in rising powers."""
+    total = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = total * z + coefficient
+    return total
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def series(coefficients: tuple[float, ...], z: Array) -> Array:
+    """`horner` for constant coefficients: its derivative is one more series, and cheap to trace."""
+    return horner(coefficients, z) if len(coefficients) > 1 else jnp.full_like(z, sum(coefficients))
+
+
+@series.defjvp
+def _series_jvp(
+    coefficients: tuple[float, ...], primals: tuple[Array], tangents: tuple[Array]
+) -> tuple[Array, Array]:
+    slope = tuple(n * c for n, c in enumerate(coefficients))[1:]
+    return series(coefficients, *primals), series(slope, *primals) * tangents[0]
+
+
+def branch(
+    condition: Array,
+    z: Numeric,
+    if_true: Callable[[Array], Numeric],
+    if_false: Callable[[Array], Numeric],
+    safe: Numeric = 1.0,
+) -> Array:
+    """`where(condition, if_true(z), if_false(z))`; the branch not taken sees `safe`, not z."""
+    return jnp.where(
+        condition, if_true(jnp.where(condition, z, safe)), if_false(jnp.where(condition, safe, z))
+    )
+
+
+def _power_value(u: Array, p: float) -> Array:
+    thirds = round(3 * p)
+    if math.isclose(3 * p, thirds):  # one cube root then serves every power of u
+        return jnp.cbrt(u) ** thirds
+    return u**p
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
+def power(u: Array, p: float) -> Array:
+    """uᵖ for u ≥ 0 and a constant, fractional p.
+
+    At u = 0 a derivative is 0 where it vanishes and infinite where it diverges. A zero tangent or
+    cotangent stays zero even there, so that derivatives in other variables survive.
+    """
+    value = _power_value(u, p)
+    return value if p > 0 else jnp.where(u == 0, _huge(u), value)
+
+
+@power.defjvp
+def _power_jvp(p: float, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    (u,), (du,) = primals, tangents
+    tangent = power(u, p - 1) * (p * du)
+    if p < 1:  # infinity as a product of two finite factors, either of which a zero annuls
+        tangent = tangent * jnp.where(u == 0, _huge(u), 1)
+    return power(u, p), tangent
+
+
+def _huge(like: Array) -> float:
+    return float(jnp.finfo(jnp.result_type(like)).max) ** 0.9
+
+
+def flat_cbrt(u: Numeric) -> Array:
+    """∛u with its derivatives at u = 0 set to zero, for terms whose weight vanishes there."""
+    return jnp.where(u == 0, 0, power(jnp.where(u == 0, 1, u), 1 / 3))
+
+
+_EXPREL = tuple(1 / math.factorial(n + 1) for n in range(12))
+_J0 = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(11))
+_SPHERE = tuple((-1) ** n * 6 * (n + 1) / math.factorial(2 * n + 3) for n in range(13))
+
+
+def exprel(z: Array) -> Array:
+    """(eᶻ − 1)/z."""
+    small = jnp.abs(z) < 0.25
+    direct = (jnp.exp(z) - 1) / jnp.where(small, 1, z)
+    return jnp.where(small, series(_EXPREL, jnp.where(small, z, 0)), direct)
+
+
+def j0(y: Array) -> Array:
+    """The spherical Bessel function sin(y)/y."""
+    return branch(jnp.abs(y) < 1, y, lambda y: series(_J0, y * y), lambda y: jnp.sin(y) / y)
+
+
+def sphere_form_factor(y2: Array) -> Array:
+    """3 j₁(y)/y, the Fourier transform of a unit ball, as a function of y²."""
+
+    def closed_form(y2: Array) -> Array:
+        y = jnp.sqrt(y2)
+        return 3 * (jnp.sin(y) / y - jnp.cos(y)) / y2
+
+    return branch(y2 < 4, y2, partial(series, _SPHERE), closed_form)
+
+
+def derivative(f: Callable[[Array], Numeric], order: int = 1) -> Callable[[Array], Numeric]:
+    """The derivative of an elementwise function of one variable, in forward mode."""
+    if order == 0:
+        return f
+    return derivative(lambda z: jax.jvp(f, (z,), (jnp.ones_like(z),))[1], order - 1)

@@ -1,0 +1,121 @@
+"""The one container of data, in the package's units."""
+
+import dataclasses
+import hashlib
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jaxgas._core.errors import check_choice
+
+Floats = NDArray[np.float64]
+Quantity = Literal["g", "S", "ec"]
+
+_ARRAYS = {
+    **dict.fromkeys(("value", "rs", "zeta", "coordinate", "err"), np.float64),
+    "spin": np.str_,
+    "lines": np.int64,
+    "_rows": np.int64,
+}
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Points of one quantity, as `read` and `published` return them.
+
+    The arrays are read-only NumPy arrays of one length, float64 whatever JAX's setting.
+
+    Attributes:
+        quantity: "g", "S" or "ec" (the correlation energy per electron, in hartree).
+        rs, zeta, value: The density, polarisation and value of each point.
+        spin: "total", "uu", "dd" or "ud"; for "ec", "total", "parallel" or "antiparallel".
+        coordinate: x = kF r for g, k = q/kF for S, and None for "ec".
+        err: The standard error of each value, or None if the data have none.
+        name: The file's path as given, or the name of a published set.
+        citation: Whom to credit, or "".
+        sha256: The checksum of the source: a file's bytes, or else the numbers.
+        options: The options that `read` was given, fit for JSON.
+        assigned_errors: Whether `err` was assigned rather than measured.
+        lines: The line of the file that each point came from, or None.
+
+    Example:
+        >>> from jaxgas import data
+        >>> points = data.published("ceperley-alder")
+        >>> polarised = points.select(points.zeta == 1)
+        >>> polarised
+        Dataset('ceperley-alder', ec, 6 points, rs 2 to 100)
+        >>> polarised.locate(0)
+        'ceperley-alder, row 8'
+    """
+
+    quantity: Quantity
+    rs: Floats
+    zeta: Floats
+    value: Floats
+    spin: NDArray[np.str_]
+    coordinate: Floats | None = None
+    err: Floats | None = None
+    name: str = "data"
+    citation: str = ""
+    sha256: str = ""
+    options: dict[str, Any] = dataclasses.field(default_factory=dict)
+    assigned_errors: bool = False
+    lines: NDArray[np.int64] | None = None
+    _rows: NDArray[np.int64] | None = None  # after `select`, each point's index in the source
+
+    def __post_init__(self) -> None:
+        check_choice("quantity", self.quantity, ("g", "S", "ec"))
+        if (self.coordinate is None) != (self.quantity == "ec"):
+            raise ValueError(f"{self.name}: g and S need a coordinate, and ec has none")
+        for field, given in self._arrays().items():
+            array = np.array(given, dtype=_ARRAYS[field])
+            if array.shape != (np.size(self.value),):
+                raise ValueError(
+                    f"{self.name}: {field} has shape {array.shape}, not ({np.size(self.value)},)"
+                )
+            array.flags.writeable = False
+            object.__setattr__(self, field, array)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __repr__(self) -> str:
+        summary = f"{self.name!r}, {self.quantity}, {len(self)} point{'s' * (len(self) != 1)}"
+        if len(self):
+            low, high = self.rs.min(), self.rs.max()
+            summary += f", rs {low:g}" + (f" to {high:g}" if high > low else "")
+        return f"Dataset({summary})"
+
+    def select(self, mask: ArrayLike) -> "Dataset":
+        """The points that a boolean mask, or an array of indices, picks. They keep their source."""
+        index = np.asarray(mask)
+        if index.ndim != 1 or (index.dtype == bool and len(index) != len(self)):
+            raise ValueError(f"{self.name}: mask has shape {index.shape}, not ({len(self)},)")
+        arrays = {"_rows": np.arange(len(self)), **self._arrays()}
+        picked: dict[str, Any] = {
+            field: array[index if index.size else slice(0)] for field, array in arrays.items()
+        }
+        return dataclasses.replace(self, options=dict(self.options), **picked)
+
+    def locate(self, i: int) -> str:
+        """Where point `i` stands in its source, for messages. Lines and rows count from 1."""
+        if self.lines is not None:
+            return f"{self.name}, line {self.lines[i]}"
+        rows = range(len(self)) if self._rows is None else self._rows
+        return f"{self.name}, row {rows[i] + 1}"
+
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        return {field: array for field in _ARRAYS if (array := getattr(self, field)) is not None}
+
+
+def checksum(label: str, *columns: NDArray[Any] | None) -> str:
+    """A SHA-256 of numbers that have no file, the same on every machine."""
+    digest = hashlib.sha256(label.encode())
+    for column in columns:
+        digest.update(b"|")
+        if column is not None and column.dtype.kind == "U":
+            digest.update(",".join(column.tolist()).encode())
+        elif column is not None:
+            digest.update(column.astype("<f8").tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,121 @@
+"""From lines to fields: comments, separators and quotes."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+from jaxgas.data._table import shown
+
+Line = tuple[int, str]
+
+# Beside the real separators: blanks, and blanks among which ± stands between two columns.
+BLANKS, BLANKS_AND_SIGNS = " ", "±"
+SEPARATORS = (";", "\t", ",", "|", BLANKS, BLANKS_AND_SIGNS)
+
+_COMMENT = re.compile(r'\s*"?(?:[#%!]|//)+')
+# "#N/A" and "#DIV/0!" begin a damaged row, not a comment.
+_CELL_ERROR = re.compile(r'\s*"?#(?:[A-ZÀ-Þ¡¿/0_]{3,}[!?]|N/?[ABDV]|#{2,})"?(?:[,;\t]|\s+[-+.\d])')
+_FILLER = re.compile(r'[\s,;|"]*|(?=.*(?:---|===))[-=+:|\s,;]*|\s*```\w*\s*|"?sep=."?\s*')
+_PLUS_MINUS = re.compile(r"(?<!\s)\s*(?:±|\+/-|\+-)\s*")
+_LOOSE_ERROR = re.compile(r"(?<=\d)\s+(?=\([\d.]+\))")
+_WORD = re.compile(r'"[^"]*"|\S+')
+
+
+def sort_lines(lines: Sequence[str]) -> tuple[list[Line], list[Line]]:
+    """The numbered lines with content, and the comments without their mark."""
+    content, comments = [], []
+    for line in enumerate(lines, 1):
+        text = line[1]
+        if text.lstrip(" \t-")[:1].isdigit():
+            content.append(line)
+        elif (mark := _COMMENT.match(text)) and not _CELL_ERROR.match(text):
+            comments.append((line[0], text[mark.end() :]))
+        elif not _FILLER.fullmatch(text):
+            content.append(line)
+    return content, comments
+
+
+def split(text: str, separator: str) -> list[str]:
+    """The fields of one line, without blank ones at its end."""
+    if separator in (BLANKS, BLANKS_AND_SIGNS):
+        return _words(text, separator)
+    try:
+        fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        fields = text.split(separator)
+    return _trimmed([field.strip() for field in fields], 0)
+
+
+def without_comment(text: str, separator: str, width: int) -> str:
+    """A row without the comment that follows its last field."""
+    start = text.find("#")
+    for _ in range(width):
+        if start < 0:
+            break
+        before = text[:start]
+        if before.count('"') % 2 == 0 and len(split(before, separator)) >= width:
+            return before.rstrip()
+        start = text.find("#", start + 1)
+    return text
+
+
+def rows(
+    lines: Sequence[Line], separator: str, width: int, source: str
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line and its `width` fields."""
+    texts = (without_comment(text, separator, width) if "#" in text else text for _, text in lines)
+    records: Iterator[tuple[int, list[str]]]
+    if separator in (BLANKS, BLANKS_AND_SIGNS):
+        records = enumerate(_words(text, separator) for text in texts)
+    else:
+        records = _records(texts, lines, separator, width, source)
+    for i, fields in records:
+        line, text = lines[i]
+        if len(fields) != width:
+            fields = _trimmed(fields, width)
+        if len(fields) != width and separator == "\t" and len(text.split()) == width:
+            fields = text.split()  # aligned by eye, with tabs and spaces
+        if len(fields) != width:
+            commas = separator == "," and len(fields) > width
+            raise ValueError(
+                f"{source}, line {line}: ragged row: {len(fields)} field{'s' * (len(fields) != 1)} "
+                f"for {width} columns, in {shown(text.strip())}"
+                + (". Decimal commas need another separator, or quotes" if commas else "")
+            )
+        yield line, fields
+
+
+def _records(
+    texts: Iterator[str], lines: Sequence[Line], separator: str, width: int, source: str
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows of a CSV file, where a quoted field may run over several lines."""
+    padding = re.compile(rf'(?<=") +(?=[{separator}]|$)')
+    texts = (padding.sub("", text) + "\n" if '"' in text else text for text in texts)
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=True)
+    i = 0
+    try:
+        for fields in reader:
+            if reader.line_num > i + 1 and any(
+                "\n" in field and field.count(separator) >= width - 1 for field in fields
+            ):
+                raise csv.Error("it takes in the next row")
+            yield i, fields
+            i = reader.line_num
+    except csv.Error as error:
+        raise ValueError(
+            f"{source}, line {lines[i][0]}: an unclosed quote or an overlong field: {error}"
+        ) from None
+
+
+def _words(text: str, separator: str) -> list[str]:
+    if "±" in text or "+-" in text or "+/-" in text:
+        text = _PLUS_MINUS.sub("±" if separator == BLANKS else " ", text)
+    if "(" in text:
+        text = _LOOSE_ERROR.sub("", text)
+    return [word.strip('"') for word in _WORD.findall(text)] if '"' in text else text.split()
+
+
+def _trimmed(fields: list[str], least: int) -> list[str]:
+    while len(fields) > least and not fields[-1].strip():
+        fields.pop()
+    return fields

@@ -37,8 +37,9 @@ def assign(table: Table, spin: str | None) -> dict[str, Column]:
         if (name := meaning(title))
     ]
     fields = {column.name.field for column in known}
-    if "g" in fields and not fields & {"x", "k"}:  # beside g alone, s is r/rs
-        known = [c._replace(name=Name("x", "rs")) if c.title == "s" else c for c in known]
+    if "g" in fields and "k" not in fields:  # beside g, s is r/rs
+        s = Name("x", "rs", vague=True)
+        known = [column._replace(name=s) if column.title == "s" else column for column in known]
 
     def having(*fields: str) -> list[Column]:
         return [column for column in known if column.name.field in fields]
@@ -71,8 +72,9 @@ def assign(table: Table, spin: str | None) -> dict[str, Column]:
 
 
 def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
-    def doubt(column: Column) -> tuple[bool, bool]:
-        return column.name.unit == UNKNOWN, column.name.vague
+    def doubt(column: Column) -> tuple[bool, ...]:
+        name = column.name
+        return name.unit == UNKNOWN, name.vague, part == "the coordinate" and name.unit != "kF"
 
     if not candidates:
         return None
@@ -83,6 +85,7 @@ def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
             f"{table.locate_header()}: more than one column could be {part}: "
             f"{shown([c.title for c in (column, *rivals)])}. "
             "Name the columns in order with columns=, and '_' for each one to skip"
+            + (", or pick one with spin=" if column.name.spin != rivals[0].name.spin else "")
         )
     if column.name.unit == UNKNOWN:
         field = column.name.field

@@ -69,7 +69,7 @@ class Dataset:
         if (self.coordinate is None) != (self.quantity == "ec"):
             raise ValueError(f"{self.name}: g and S need a coordinate, and ec has none")
         for field, given in self._arrays().items():
-            array = np.array(given, dtype=_ARRAYS[field])
+            array: NDArray[Any] = np.array(given, dtype=_ARRAYS[field])
             if array.shape != (np.size(self.value),):
                 raise ValueError(
                     f"{self.name}: {field} has shape {array.shape}, not ({np.size(self.value)},)"

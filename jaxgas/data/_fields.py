@@ -1,6 +1,7 @@
 """From lines to fields: comments, separators and quotes."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 
@@ -12,9 +13,11 @@ Line = tuple[int, str]
 BLANKS, BLANKS_AND_SIGNS = " ", "±"
 SEPARATORS = (";", "\t", ",", "|", BLANKS, BLANKS_AND_SIGNS)
 
-_COMMENT = re.compile(r'\s*"?(?:[#%!]|//)+')
+_COMMENT = re.compile(r'\s*"?(?:[#%!@]|//)+')
 # "#N/A" and "#DIV/0!" begin a damaged row, not a comment.
-_CELL_ERROR = re.compile(r'\s*"?#(?:[A-ZÀ-Þ¡¿/0_]{3,}[!?]|N/?[ABDV]|#{2,})"?(?:[,;\t]|\s+[-+.\d])')
+_CELL_ERROR = re.compile(
+    r'\s*"?#(?:(?:[A-ZÀ-Þ¡¿/0_]{3,}[!?]|N/?[ABDV])"?(?:[,;\t]|\s+[-+.\d]|$)|#{2,}"?[,;\t].*\d)'
+)
 _FILLER = re.compile(r'[\s,;|"]*|(?=.*(?:---|===))[-=+:|\s,;]*|\s*```\w*\s*|"?sep=."?\s*')
 _PLUS_MINUS = re.compile(r"(?<!\s)\s*(?:±|\+/-|\+-)\s*")
 _LOOSE_ERROR = re.compile(r"(?<=\d)\s+(?=\([\d.]+\))")
@@ -48,14 +51,11 @@ def split(text: str, separator: str) -> list[str]:
 
 def without_comment(text: str, separator: str, width: int) -> str:
     """A row without the comment that follows its last field."""
-    start = text.find("#")
-    for _ in range(width):
-        if start < 0:
-            break
-        before = text[:start]
+    # A mark that touches a number is no comment: 1.#INF.
+    for mark in itertools.islice(re.finditer(r"(?<=[\s,;|])#", text), width):
+        before = text[: mark.start()]
         if before.count('"') % 2 == 0 and len(split(before, separator)) >= width:
             return before.rstrip()
-        start = text.find("#", start + 1)
     return text
 
 

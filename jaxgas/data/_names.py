@@ -82,7 +82,11 @@ _VALUES = {
     "e_total": f"{_E}(?:tot|total)|tot(?:al)?{_E}",
     "energy": _E,
 }
-_ARGUMENT = "(?:(?:of)?(?:r|x|k|q|kfr|r/rs|q/kf|k/kf|rs|rs,?(?:zeta|ζ)))?"
+_ARGUMENTS = {  # gx and Ex are exchange, and Ek is kinetic: only g(x) has an argument x
+    "g": "(?:(?:of)?(?:r|kfr|r/rs)|ofx)?",
+    "S": "(?:(?:of)?[kq](?:/kf)?)?",
+    "e": "(?:rs(?:,?(?:zeta|ζ))?)?",
+}
 _EACH = "(?:(?:/|per)(?:n|el|elec|electron|particle))?"
 _SPIN = f"(?P<spin>{'|'.join(_SPINS.values())})?"
 _UNIT = f"{_EACH}(?:{_IN}(?P<unit>{'|'.join(_ENERGY_UNITS.values())}))?{_EACH}"
@@ -95,7 +99,7 @@ _ERROR = (
 def _key(text: str) -> str:
     """A name without its case, spacing, brackets and TeX."""
     text = unicodedata.normalize("NFKC", text).casefold().translate(DASHES).translate(_LETTERS)
-    text = re.sub(r"[(\[](?:-|1|dimensionless|unitless|none)?[)\]]", "", text)
+    text = re.sub(r"[(\[](?:-|1|dimensionless|unitless|none)?[)\]]", "", text).replace("(x)", "ofx")
     return re.sub(r"\\(?:mathrm|rm|text)|[\s\0_$\\{}()\[\]^\"'`]", "", text).rstrip(".:")
 
 
@@ -134,7 +138,7 @@ def _meaning(key: str) -> Name | None:
         return _qualified(Name("err"), match)
     for field, value in _VALUES.items():
         of = field if field in ("g", "S") else "e"
-        body = f"(?:{value}){_SPIN}{_ARGUMENT}"
+        body = f"(?:{value}){_SPIN}{_ARGUMENTS[of]}"
         if match := re.fullmatch(f"(?P<minus>-)?{body}{_UNIT if of == 'e' else ''}", key):
             name = Name("e_total", vague=True) if field == "energy" else Name(field)
             return _qualified(name._replace(sign=-1 if match["minus"] else 1), match)

@@ -73,7 +73,7 @@ def _items(source: Any, name: str, columns: list[str] | None) -> Iterable[tuple[
         levels = [n for n in source.index.names if n is not None and n not in source]
         if levels and (columns is None or source.ndim == 1 or len(columns) > source.shape[1]):
             source = source.reset_index(levels)
-        return (source.to_frame() if source.ndim == 1 else source).items()
+        return list((source.to_frame() if source.ndim == 1 else source).items())
     for attribute in ("column_names", "columns"):  # Arrow; Polars and others
         if hasattr(source, attribute):
             return [(key, source[key]) for key in getattr(source, attribute)]

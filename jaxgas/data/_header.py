@@ -1,0 +1,117 @@
+"""Telling a header from a title, a row of units and a row of data."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from jaxgas.data._fields import BLANKS, SEPARATORS, Line, split, without_comment
+from jaxgas.data._names import UNKNOWN, VALUES, meaning
+from jaxgas.data._numbers import number
+
+_LONGEST = 20_000  # the characters of a line that are looked at
+
+_NUMERIC = re.compile(r"(?i)[-+−–]?(?:[.,]?\d|(?:nan|inf|infinity)$)")
+_MISSING = re.compile(r"(?i)[-*?]+|#.*|n/?a|none|null")
+_PROSE = {"=", "against", "and", "at", "for", "from", "is", "of", "the", "versus", "vs", "with"}
+_LABEL = re.compile(r"(?i)^\s*(?:columns?|cols|fields|format|header|units?)\s*[:=]\s*")
+_NUMBERING = re.compile(r"^(?:\d+[:.]|[(\[]\d+[)\]])\s*(?=\D)")
+_NAME_WITH_SPACES = re.compile(r'(?:"[^"]*"|\([^()]*\)|\[[^][]*\]| (?=[(\[])| ?[/*·] ?| in |\S)+')
+
+
+class Header(NamedTuple):
+    line: int | None  # None for names that the caller gave
+    names: list[str]
+
+    @property
+    def known(self) -> int:
+        return sum(meaning(name) is not None for name in self.names)
+
+    def _numeric(self, fields: list[str]) -> list[str]:
+        pairs = zip(self.names, fields, strict=False)
+        return [field for name, field in pairs if (m := meaning(name)) and m.field != "spin"]
+
+    def fits(self, text: str) -> bool:
+        """Whether a line is a row of these columns, if perhaps a damaged one."""
+        for separator in SEPARATORS:
+            fields = split(text[:_LONGEST], separator)
+            found = [bool(_NUMERIC.match(field)) for field in self._numeric(fields)]
+            if len(fields) == len(self.names) and 2 * sum(found) >= len(found) > 0:
+                return True
+        return False
+
+    def agreement(self, rows: list[Line], separator: str) -> tuple[int, int, bool, int]:
+        """How well these names and a separator suit some rows: the larger, the better."""
+        whole = readable = 0
+        for _, text in rows:
+            fields = split(without_comment(text[:_LONGEST], separator, len(self.names)), separator)
+            found = sum(number(f, fraction=True) is not None for f in self._numeric(fields))
+            whole += found > 0 and len(fields) == len(self.names)
+            readable += found
+        return whole, readable, separator in rows[0][1], self.known
+
+    def with_units(self, text: str) -> "Header | None":
+        """This header joined with the line below it, if that is a row of units."""
+        if not may_be_units(text):
+            return None
+        for units in _splittings(text):
+            units += [""] * (len(self.names) - len(units))
+            names = [
+                f"{name} [{unit.strip('()[]')}]" if unit and meaning(name) else name
+                for name, unit in zip(self.names, units, strict=False)
+            ]
+            joined = Header(self.line, names)
+            if (
+                len(units) == len(names)
+                and names != self.names
+                and joined.known == self.known
+                and all(m.unit != UNKNOWN for m in map(meaning, names) if m)
+            ):
+                return joined
+        return None
+
+
+def headers_in(line: Line) -> list[Header]:
+    """The readings of a line as a header: it names a value, and is neither numbers nor prose."""
+    readings = ([_NUMBERING.sub("", name) for name in names] for names in _splittings(line[1]))
+    return [
+        Header(line[0], names)
+        for names in readings
+        if not any(name.casefold().rstrip(".") in _PROSE for name in names)
+        and any((m := meaning(name)) and m.field in VALUES for name in names)
+        and 2 * sum(number(name) is not None for name in names) < len(names)
+    ]
+
+
+def looks_like_row(text: str) -> bool:
+    """Whether a line is data rather than a title. In doubt it is, so that no row gets lost."""
+    words = _words(text)
+    numeric = [bool(_NUMERIC.match(word)) for word in words]
+    return (
+        all(n or _MISSING.fullmatch(word) for n, word in zip(numeric, words, strict=True))
+        or 2 * sum(numeric) > len(words)
+        or (len(words) == 2 and number(words[0]) is not None)
+    )
+
+
+def mostly_numbers(text: str) -> bool:
+    words = _words(text)
+    return 2 * sum(number(word) is not None for word in words) > len(words)
+
+
+def may_be_units(text: str) -> bool:
+    """Whether a line has no number, but for the 1 that stands for no unit beside real ones."""
+    numbers = {word for word in _words(text) if number(word)}
+    return not numbers or (numbers == {"1"} and any(map(str.isalpha, text)))
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r'[^\s,;|"]+', text[:_LONGEST].partition(" # ")[0])
+
+
+def _splittings(text: str) -> Iterator[list[str]]:
+    """The ways to cut a line into names, some of which may hold spaces: "r (bohr)"."""
+    text = _LABEL.sub("", re.sub(r"\s#\s.*", "", text[:_LONGEST]))
+    yield from (split(text, separator) for separator in ";\t,|" if separator in text)
+    yield [name.strip('"') for name in _NAME_WITH_SPACES.findall(" ".join(text.split()))]
+    yield re.split(r"\s{2,}", text.strip())
+    yield split(text, BLANKS)

@@ -14,7 +14,7 @@ _ADVICE = {
     **{e: f"{e}[unit], in one of {', '.join(ENERGY_UNITS)}" for e in ("ec", "e_total")},
 }
 _OPTIONAL = {
-    "zeta": ("zeta", "polarization"),
+    "zeta": ("zeta", "z", "polarization"),
     "spin": ("spin", "channel"),
     "err": ("err", "error", "sigma", "uncertainty"),
 }

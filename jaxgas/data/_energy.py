@@ -96,7 +96,8 @@ def correlation_energy(
         if other[1:] != reading[1:]:
             fixes += [f"name the column {'-' * (other.sign < 0)}{('ec', 'e_total')[other.total]}"]
         causes[f"{other}: {' and '.join(fixes)}"] = distance(other, hartree_fock, expected).max()
-    likely = sorted((c for c in causes if causes[c] < _CONVINCING), key=causes.__getitem__)
+    cutoff = min(_CONVINCING, min(causes.values()) + 0.03)
+    likely = sorted((c for c in causes if causes[c] < cutoff), key=causes.__getitem__)
     if not likely:
         advice = "Check the unit (Ha, mHa, Ry, mRy, eV), total against correlation energy, and zeta"
         return ec, [message + advice]

@@ -10,12 +10,16 @@ from jaxgas.data._numbers import number
 
 _LONGEST = 20_000  # the characters of a line that are looked at
 
-_NUMERIC = re.compile(r"(?i)[-+−–]?(?:[.,]?\d|(?:nan|inf|infinity)$)")
+_DATE_OR_TIME = r"\d+(?:[-/]\d+[-/]|:)\d"
+_NUMERIC = re.compile(rf"(?i)(?!{_DATE_OR_TIME})[-+−–]?(?:[.,]?\d|(?:nan|inf|infinity)$)")
 _MISSING = re.compile(r"(?i)[-*?]+|#.*|n/?a|none|null")
 _PROSE = {"=", "against", "and", "at", "for", "from", "is", "of", "the", "versus", "vs", "with"}
 _LABEL = re.compile(r"(?i)^\s*(?:columns?|cols|fields|format|header|units?)\s*[:=]\s*")
 _NUMBERING = re.compile(r"^(?:\d+[:.]|[(\[]\d+[)\]])\s*(?=\D)")
-_NAME_WITH_SPACES = re.compile(r'(?:"[^"]*"|\([^()]*\)|\[[^][]*\]| (?=[(\[])| ?[/*·] ?| in |\S)+')
+_NAME_WITH_SPACES = re.compile(
+    r'(?i)(?:"[^"]*"|\([^()]*\)|\[[^][]*\]| (?=[(\[])| ?[/*·] ?| in '
+    r"|(?:total|correlation) energy|\S)+"
+)
 
 
 class Header(NamedTuple):

@@ -59,7 +59,7 @@ _R, _Q = "(?:r|x|distance|radius)", "(?:q|k|wavevector|wavenumber)"
 _IN = "(?:/|in|(?:in)?unitsof)?"
 _PLAIN = {
     f"rs(?:{_IN}{_BOHR})?|wigner-?seitzradius": Name("rs"),
-    "zeta|ζ|(?:spin-?)?pol(?:ari[sz]ation)?(?:zeta|ζ)?": Name("zeta"),
+    "(?:zeta|ζ){1,2}|(?:spin-?)?pol(?:ari[sz]ation)?(?:zeta|ζ)?": Name("zeta"),
     "xi|ξ": Name("zeta", vague=True),
     "spins?|(?:spin-?)?channel|spin-?pair": Name("spin"),
     f"x|(?:x=?)?(?:kf\\*?r|r\\*?kf)|{_R}{_IN}(?:1/kf|kf-1)": Name("x", "kF"),

@@ -1,21 +1,17 @@
 """From a table of cells to checked points in the package's units."""
 
-import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxgas._core.free_gas import ENERGY_SPINS
-from jaxgas.data import _energy, _pair
+from jaxgas.data import _energy, _pair, _stated
 from jaxgas.data._columns import Column, assign, misspellings
 from jaxgas.data._dataset import Dataset, Floats
 from jaxgas.data._names import ENERGY_UNITS, spin_channel
-from jaxgas.data._numbers import check_decimal_marks, number, numbers
+from jaxgas.data._numbers import check_decimal_marks, numbers
 from jaxgas.data._table import Table
-
-_SETTING = re.compile(r"(?i)\b(r_?s|zeta|ζ)\s*[=:]\s*([-−+]?[\d.]*\d(?:[,/]\d+|e[-+]?\d+)?)")
 
 
 def points(table: Table, options: dict[str, Any]) -> tuple[Dataset, list[str]]:
@@ -39,11 +35,11 @@ def points(table: Table, options: dict[str, Any]) -> tuple[Dataset, list[str]]:
     check_decimal_marks(table, [column for part, column in columns.items() if part != "spin"])
     settled = {*columns, *options, *(["err"] if err is not None else [])}
     doubts = [*misspellings(table, settled, "columns" in options)]
-    doubts += _contradictions(table, columns, {"rs": rs[0], "zeta": zeta[0]})
+    doubts += _stated.other_settings(table, columns, {"rs": rs[0], "zeta": zeta[0]})
 
     coordinate, sign = None, columns["value"].name.sign
     if is_energy:
-        stated = _unit(table, columns["value"], options)
+        stated = _stated.unit(table, columns["value"], options)
         reading = _energy.Reading(stated or "Ha", field == "e_total", sign)
         unit = ENERGY_UNITS[reading.unit]
         if err is not None:
@@ -59,7 +55,7 @@ def points(table: Table, options: dict[str, Any]) -> tuple[Dataset, list[str]]:
             spin=spin,
             unit_stated=stated is not None,
         )
-        doubts += implausible
+        doubts += implausible or ([] if stated else _stated.other_unit(table))
     else:
         axis = columns["coordinate"]
         written, _ = numbers(table, axis, axis.name.field)
@@ -157,31 +153,3 @@ def _errors(
         valid = (err > 0) & np.isfinite(err)
         table.require(valid, "the error err = {} must be positive and finite", err)
     return err
-
-
-def _unit(table: Table, value: Column, options: dict[str, Any]) -> str | None:
-    named, given = value.name.unit, options.get("unit")
-    if named and given and named != given:
-        raise ValueError(
-            f"{table.locate_header()}: column {value.title!r} is in {named}, "
-            f"which contradicts the option unit='{given}'"
-        )
-    return named or given
-
-
-def _contradictions(
-    table: Table, columns: dict[str, Column], used: dict[str, float]
-) -> Iterator[str]:
-    """Warnings of titles and comments that state another rs or ζ than all rows were given."""
-    unchecked = {part: value for part, value in used.items() if part not in columns}
-    for line, text in table.remarks if unchecked else ():
-        for word, written in _SETTING.findall(text):
-            part = "rs" if word[0] in "rR" else "zeta"
-            stated = number(written, fraction=True)
-            if part in unchecked and stated and abs(stated[0] - used[part]) > 0.01:
-                del unchecked[part]
-                yield (
-                    f"{table.source}, line {line}: this line says {part} = {written}, but every "
-                    f"row was read with {part} = {used[part]:g}. Only a column {part} or the "
-                    f"option {part}= sets it"
-                )

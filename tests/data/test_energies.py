@@ -33,6 +33,8 @@ def test_every_unit_gives_the_same_data(unit, factor, column, energy):
 @pytest.mark.parametrize(
     "content",
     [
+        "rs Total energy (Ry) error\n5 -0.1512 0.0002\n",
+        "rs,E,err,unit\n5,-0.1512,0.0002,Ry\n",
         "rs E (Ry)\n5 -0.1512(2)\n",
         "# rs  total energy in Ry\n5 −1.512(2)D−01\n",
         "rs;e_total;err\nbohr;Ry;mHa\n5;-0,1512;0,1\n",

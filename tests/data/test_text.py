@@ -51,6 +51,7 @@ SAME = {
     "banners": f"### 2024 runs\n#####,,,\n{HEADER}{ROW}#### 2. half\n{LAST}",
     "lookalike columns": f"gx,r/rs,s,E,{HEADER}1,1,1,1,{ROW}1,1,1,1,{LAST}",
     "rows like headers": f"{'n,' * 7}{HEADER}{'g,' * 7}{ROW}{'n,' * 7}{HEADER}{'S,' * 7}{LAST}",
+    "dated title": "Exported 2024-03-01 12:00\n# " + SPACED,
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "units row": HEADER + "bohr,-,,1/kF,-,-\n" + ROW + LAST,
     "blank rows": f"\n{HEADER} \n{ROW},,,,,\n\n{LAST}\n\n",
@@ -109,6 +110,7 @@ FAULTS = [
     ("# S vs k\n1 0.5 0.1\n", "line 2: no header"),
     (ROW + CLEAN, "line 1: numbers stand above the header on line 2"),
     ("1 0.5\n" + CLEAN, "line 1: numbers stand above"),
+    ("rs,ec,unit\n2,-0.045,Ha\n2,-0.09,Ry\n", "line 3: this row is in Ry"),
     ("rs,Ex\n2,-0.229\n", "line 1: no header"),
     ("rs,ec\n1,-\n2,-0.045\n", "line 2: .*not a number"),
     ("rs x g\n2 1 1.#INF\n", "line 2: .*not a number"),
@@ -204,6 +206,7 @@ def test_bad_options(load, options, cause):
     [
         ("rs,zetta,x,g\n2,1,1,0.5\n", {}, "line 1: .*If it is zeta"),
         ("2,1,0.5,1\n", {"columns": "rs,x,g,junk"}, "'junk' is not a known name"),
+        ("# Energies in Ry\nrs,E\n2,0.0041\n", {}, "line 1: .*speaks of Ry"),
         ("# zeta = 1\nrs,x,g\n2,1,0.5\n", {}, "line 1: .*zeta = 1"),
         ("# rs=2\n1 0.5\n# rs=4\n1 0.4\n", {"columns": "x,g", "rs": 2}, "line 3: .*rs = 4"),
     ],

@@ -17,6 +17,7 @@ from jax import Array
 
 from jaxgas._core import domain
 from jaxgas._core.domain import Domain
+from jaxgas._core.params import Parameters, public_name
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
 
@@ -96,8 +97,11 @@ class Traits:
         for name in self.limits.keys() & options.keys():
             domain.check(name, domain.as_numbers(name, options[name]), self.limits[name])
         expected, given = type(self.defaults.get("params")), options.get("params")
-        if expected.__module__.startswith("jaxgas.") and not isinstance(given, expected):
-            raise TypeError(f"params must be a {expected.__name__}; got {type(given).__name__}")
+        for_user = any(map(callable, options.values()))  # the params of a user's potential, say
+        if issubclass(expected, Parameters) and not (isinstance(given, expected) or for_user):
+            raise TypeError(
+                f"params must be {public_name(expected)}; got {public_name(type(given))}"
+            )
         return arrays, options, domain.working_dtype(values)
 
     def explain_nan(self, result: Any, arrays: list[Numeric], options: Mapping[str, Any]) -> None:

@@ -29,3 +29,9 @@ class Parameters:
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+
+
+def public_name(kind: type) -> str:
+    """A class as users write it: "gsb.Params" for ours, and the bare name for any other."""
+    package, _, module = kind.__module__.partition(".")
+    return f"{module.partition('.')[0]}.{kind.__name__}" if package == "jaxgas" else kind.__name__

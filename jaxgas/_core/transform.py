@@ -94,6 +94,15 @@ def takes(f: Function, option: str) -> bool:
     return option in arguments or any(a.kind is a.VAR_KEYWORD for a in arguments.values())
 
 
+def call(f: Function, like: Array, /, *args: Array, **offered: Any) -> Array:
+    """A user's ingredient, such as a potential, given those of the keywords that it asks for."""
+    if not callable(f):
+        raise TypeError(f"expected a function; got {f!r}")
+    wanted = inspect.signature(f).parameters
+    keywords = {k: v for k, v in offered.items() if k in wanted and v is not None}
+    return jnp.asarray(f(*args, **keywords), like.dtype)
+
+
 def derived(source: Traits, kernel: Function, name: str, **changes: Any) -> Function:
     """A model from a kernel that was made out of another's. It inherits domains and options."""
     signature = inspect.signature(kernel)

@@ -1,6 +1,7 @@
 """Between a quantity at full coupling and its average over the coupling constant."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -21,18 +22,26 @@ def at_full_coupling(average: Callable[[Array], Any], rs: Array) -> Any:
     return jax.tree.map(jnp.add, *jax.jvp(average, (rs,), (rs,)))
 
 
+def _shifted(f: Callable[[Array], Any], start: Array, offset: Array) -> Any:
+    return f(start + offset)
+
+
 def averaged(
-    f: Callable[[Array], Any], rs: Array, resolution: int = 1, jumps: tuple[float, ...] = ()
+    f: Callable[[Array], Any],
+    rs: Array,
+    resolution: int = 1,
+    jumps: tuple[float, ...] = (),
+    in_turn: bool = False,
 ) -> Any:
     """(1/rs) ∫₀^rs f, in one piece between each two jumps of f."""
     check_count("resolution", resolution)
     order = COUPLING_NODES * resolution
     if not jumps:
-        return mean_from_zero(f, rs, order)
+        return mean_from_zero(f, rs, order, in_turn)
     ends = [jnp.where(rs <= jump, rs, jump) for jump in jumps]
-    total = first = mean_from_zero(f, ends[0], order)
+    total = first = mean_from_zero(f, ends[0], order, in_turn)
     for start, end in pairwise([*ends, rs]):
-        piece = mean_from_zero(lambda r, start=start: f(start + r), end - start, order)  # type: ignore[misc]
+        piece = mean_from_zero(partial(_shifted, f, start), end - start, order, in_turn)
         total += (piece - first) * (end - start) / jnp.where(rs > 0, rs, 1)
     return total
 
@@ -62,10 +71,11 @@ def coupling_average(g: Function, *, resolution: int = 1) -> Function:
     """
     source = traits_of(g)
     check_count("resolution", resolution)
+    heavy = source.block is not None
     return along(
         source,
         "rs",
-        lambda f, rs: averaged(f, rs, resolution, source.jumps),
+        lambda f, rs: averaged(f, rs, resolution, source.jumps, in_turn=heavy),
         "coupling_average",
-        block=smaller_block(source, COUPLING_NODES * resolution),
+        block=source.block if heavy else smaller_block(source, COUPLING_NODES * resolution),
     )

@@ -1,12 +1,10 @@
 """What follows from an energy per electron, ε(rs, ζ)."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
@@ -15,49 +13,9 @@ from jaxgas._core.errors import check_choice, check_count
 from jaxgas._core.model import Function, Traits
 from jaxgas._core.transform import ENERGY, along, derived, memoized, traits_of
 from jaxgas.derive._coupling import at_full_coupling
+from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin
 from jaxgas.derive._spin import require_polarized
-from jaxgas.numerics.special import derivative, series
-
-Energy = Callable[[Array, Array], Array]
-
-_INVERSE_CUBE_ROOT = tuple(math.prod(-(j + 1 / 3) / (j + 1) for j in range(n)) for n in range(3))
-
-
-def energy_density(energy: Energy, rs: Array, zeta: Array, up: Array, down: Array) -> Array:
-    """The energy per volume once the spin densities grow by n·up and n·down, divided by n.
-
-    Its gradient at (0, 0) is the potential and its Hessian n times the kernel; it is exact to that
-    order. Relative changes keep every factor near 1, so nothing overflows at low density.
-    """
-    change = up + down
-    tilt = ((1 - zeta) * up - (1 + zeta) * down) * (1 - change)
-    return (1 + change) * energy(rs * series(_INVERSE_CUBE_ROOT, change), zeta + tilt)
-
-
-def _of_density(energy: Energy, rs: Array, zeta: Array, order: int) -> Array:
-    """nᵏ⁻¹ ∂ᵏ(nε)/∂nᵏ at fixed ζ, for k = 1 or 2."""
-
-    def grown(change: Array) -> Array:
-        return (1 + change) * energy(rs * series(_INVERSE_CUBE_ROOT, change), zeta)
-
-    return derivative(grown, order)(jnp.zeros_like(rs))
-
-
-def response(energy: Energy, rs: Array, zeta: Array, spins: str | int) -> Array:
-    """The potential ("u", "d") or n times the kernel ("uu", "ud", "dd"); 1 or 2 at fixed ζ."""
-    if isinstance(spins, int):
-        return _of_density(energy, rs, zeta, spins)
-    zero = jnp.zeros_like(rs)
-    if spins == "ud":  # the outer derivative along the majority spin, which leaves |ζ| = 1 alone
-        return response(lambda r, z: energy(r, jnp.where(zeta < 0, -z, z)), rs, _size(zeta), "du")
-    f: Function = partial(energy_density, energy, rs, zeta)
-    for spin in spins:
-        f = jax.grad(f, "ud".index(spin))
-    return f(zero, zero)
-
-
-def _size(zeta: Array) -> Array:
-    return jnp.where(zeta < 0, -zeta, zeta)
+from jaxgas.numerics.special import derivative
 
 
 def _from_energy(
@@ -109,9 +67,13 @@ def potential(energy: Function, spin: str = "total") -> Function:
     """
     check_choice("spin", spin, ("total", "up", "down"))
     source = traits_of(energy, ENERGY)
-    # In an unpolarised gas both spins feel the same potential.
-    spins = spin[0] if spin != "total" and source.polarized else 1
-    return _from_energy(source, partial(response, spins=spins), "potential")
+
+    def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
+        if spin == "total" or not source.polarized:  # at ζ = 0 both spins feel the same potential
+            return at_fixed_zeta(energy, rs, zeta, 1)[1]
+        return by_spin(energy, rs, zeta, 1)[1][("up", "down").index(spin)]
+
+    return _from_energy(source, formula, "potential")
 
 
 @memoized
@@ -128,13 +90,14 @@ def kernel(energy: Function, spin: str = "total") -> Function:
     source = traits_of(energy, ENERGY)
     if spin != "total":
         require_polarized(source, energy)
-    spins = 2 if spin == "total" else spin
-    return _from_energy(
-        source,
-        lambda e, rs, zeta: response(e, rs, zeta, spins) / free_gas.density(rs),
-        "kernel",
-        domains={"rs": POSITIVE},
-    )
+
+    def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
+        if spin == "total":
+            return at_fixed_zeta(energy, rs, zeta, 2)[2] / free_gas.density(rs)
+        entries = by_spin(energy, rs, zeta, 2, diverge=True)[2]
+        return entries[("uu", "ud", "dd").index(spin)] / free_gas.density(rs)
+
+    return _from_energy(source, formula, "kernel", domains={"rs": POSITIVE})
 
 
 def _in_zeta(f: Callable[[Array], Array], order: int) -> Callable[[Array], Array]:
@@ -186,7 +149,9 @@ def pressure(ec: Function) -> Function:
     >>> print(f"{derive.pressure(lda.pw92)(2.0):.4f}")
     0.5469
     """
-    return _over_free_gas(ec, lambda e, rs, z: response(e, rs, z, 1) - e(rs, z), 1, "pressure")
+    return _over_free_gas(
+        ec, lambda e, rs, zeta: at_fixed_zeta(e, rs, zeta, 1)[1] - e(rs, zeta), 1, "pressure"
+    )
 
 
 @memoized
@@ -197,7 +162,9 @@ def compressibility(ec: Function) -> Function:
     >>> print(f"{derive.compressibility(lda.pw92)(2.0):.4f}")
     1.5505
     """
-    return _over_free_gas(ec, partial(response, spins=2), -1, "compressibility")
+    return _over_free_gas(
+        ec, lambda e, rs, zeta: at_fixed_zeta(e, rs, zeta, 2)[2], -1, "compressibility"
+    )
 
 
 @memoized

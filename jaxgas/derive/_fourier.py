@@ -20,7 +20,7 @@ from jaxgas._core.transform import (
     smaller_block,
     traits_of,
 )
-from jaxgas.derive._coupling import COUPLING_NODES, averaged
+from jaxgas.derive._coupling import averaged
 from jaxgas.numerics import Numeric, radial
 from jaxgas.numerics.special import flat_cbrt
 
@@ -141,9 +141,9 @@ def correlation_energy(g: Function, *, resolution: int = 1) -> Function:
             energy, far = _hole_energy(source, r, zeta, options, resolution)
             return energy - far * exchange
 
-        return averaged(correlation, rs, resolution, source.jumps) / rs
+        return averaged(correlation, rs, resolution, source.jumps, in_turn=True) / rs
 
-    nodes = _X_NODES * COUPLING_NODES * resolution**2
+    nodes = _X_NODES * resolution
     return _integral(source, kernel, "correlation_energy", nodes, domains={"rs": POSITIVE})
 
 

@@ -133,24 +133,29 @@ def antiparallel_limit(g: Function, *, exchange: Function | None = None) -> Func
     return derived(source, kernel, "antiparallel_limit", limits=channels.limits)
 
 
+def from_fermi_radii(parallel: Function, antiparallel: Function, zeta: Array, spin: str) -> Array:
+    """A channel of g or the total, from `parallel(kσ)` and `antiparallel(k↑, k↓)`, with kF = 1."""
+    check_choice("spin", spin, free_gas.PAIR_SPINS)
+    occupations = jnp.stack([1 + zeta, 1 - zeta])
+    if spin == "ud":
+        return antiparallel(*power(occupations, 1 / 3))
+    if spin != "total":
+        return parallel(power(free_gas.occupation(zeta, spin), 1 / 3))
+    radii = flat_cbrt(occupations)
+    up, down = jax.vmap(parallel)(radii)
+    uu, dd, ud = (free_gas.pair_weight(zeta, channel) for channel in free_gas.CHANNELS)
+    return uu * up + dd * down + ud * antiparallel(*radii)
+
+
 def scaled(
     channel: Callable[[Array, Array, str], Array], x: Array, rs: Array, zeta: Array, spin: str
 ) -> Array:
     """gσσ′ or the total at any ζ, from `channel(x, rs, "uu" or "ud")` of the unpolarised gas."""
-    check_choice("spin", spin, free_gas.PAIR_SPINS)
 
-    def one(spin: str, root: Callable[[Array], Array]) -> Array:
-        if spin == "ud":
-            radius = (root(1 + zeta) + root(1 - zeta)) / 2
-            return channel(x * radius, rs / radius, "ud")
-        radius = root(free_gas.occupation(zeta, spin))
-        safe = jnp.where(radius > 0, radius, 1)
-        return channel(x * radius, rs / safe, "uu")  # an empty spin leaves g↑↑(0), the Pauli zero
+    def at(radius: Array, spin: str) -> Array:  # an empty spin leaves g↑↑(0), the Pauli zero
+        return channel(x * radius, rs / jnp.where(radius > 0, radius, 1), spin)
 
-    if spin != "total":
-        return one(spin, lambda u: power(u, 1 / 3))
-    up, down, mixed = (free_gas.pair_weight(zeta, s) * one(s, flat_cbrt) for s in free_gas.CHANNELS)
-    return up + down + mixed
+    return from_fermi_radii(lambda k: at(k, "uu"), lambda a, b: at((a + b) / 2, "ud"), zeta, spin)
 
 
 @memoized

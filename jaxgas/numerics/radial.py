@@ -17,8 +17,9 @@ import numpy as np
 from jax import Array
 
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.quadrature import gauss_legendre, panels
-from jaxgas.numerics.special import j0
+from jaxgas.numerics.bessel import upward_j
+from jaxgas.numerics.quadrature import legendre_projection, panels
+from jaxgas.numerics.special import fade, j0
 
 _ORDER = 16  # nodes a panel
 _FILON_FROM = 6.0  # phase across half a panel, past which Gauss's rule gives way to Filon's
@@ -73,8 +74,8 @@ def _outer_region(grid: Grid) -> tuple[np.ndarray, ...]:
     basis = (grid.reach / y[:, None]) ** np.array(grid.powers)
     scale = (root_weight / basis[:, 0])[inside]
     fit = np.linalg.pinv(basis[inside] * scale[:, None]) * scale
-    fade = np.sin(np.pi / 2 * np.sin(np.pi / 2 * np.clip(4 * y / grid.reach - 3, 0, 1)) ** 2) ** 2
-    return edges, y[inside], 1 - fade[inside], fit, basis * fade[:, None]
+    keep = fade(4 * y / grid.reach - 3, np)
+    return edges, y[inside], keep[inside], fit, basis * (1 - keep[:, None])
 
 
 def sample(
@@ -133,16 +134,7 @@ def _against_sine(values: Array, phase: Array, centre: Array) -> Array:
 
     It uses ∫ Pₙ(t) exp(izt) dt = 2 iⁿ jₙ(z); the upward recurrence for jₙ is safe at these phases.
     """
-    t, weights = gauss_legendre(_ORDER)
-    n = np.arange(_ORDER)
-    legendre = np.polynomial.legendre.legvander(2 * t - 1, _ORDER - 1)
-    project = weights[:, None] * legendre * 2 * (2 * n + 1) * (-1.0) ** (n // 2)
+    project = legendre_projection(_ORDER).T * 2 * (-1.0) ** (np.arange(_ORDER) // 2)
     coefficients = jnp.matmul(values, jnp.asarray(project, values.dtype), precision="highest")
-
-    def step(pair: tuple[Array, Array], n: Array) -> tuple[tuple[Array, Array], Array]:
-        before, now = pair
-        return (now, (2 * n + 1) / phase * now - before), now
-
-    first = (jnp.cos(phase) / phase, jnp.sin(phase) / phase)
-    terms = coefficients.T * jax.lax.scan(step, first, jnp.asarray(n, values.dtype))[1]
+    terms = coefficients.T * upward_j(phase, _ORDER)
     return jnp.sin(centre) * terms[0::2].sum(0) + jnp.cos(centre) * terms[1::2].sum(0)

@@ -6,6 +6,7 @@ Each one masks its input before evaluating, so the branch not taken puts no NaN 
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -86,6 +87,7 @@ def flat_cbrt(u: Numeric) -> Array:
 
 
 _EXPREL = tuple(1 / math.factorial(n + 1) for n in range(12))
+_LOG = tuple((-1) ** n / (n + 1) for n in range(15))
 _J0 = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(11))
 _SPHERE = tuple((-1) ** n * 6 * (n + 1) / math.factorial(2 * n + 3) for n in range(13))
 
@@ -95,6 +97,23 @@ def exprel(z: Array) -> Array:
     small = jnp.abs(z) < 0.25
     direct = (jnp.exp(z) - 1) / jnp.where(small, 1, z)
     return jnp.where(small, series(_EXPREL, jnp.where(small, z, 0)), direct)
+
+
+def log1p_ratio(z: Array) -> Array:
+    """ln(1 + z)/z."""
+    return branch(jnp.abs(z) < 0.05, z, partial(series, _LOG), lambda z: jnp.log1p(z) / z, 0.05)
+
+
+def log1p_excess(z: Array) -> Array:
+    """ln(1 + z) − z."""
+    small = jnp.abs(z) < 0.05
+    return branch(small, z, lambda z: z * z * series(_LOG[1:], z), lambda z: jnp.log1p(z) - z)
+
+
+def fade(t: Numeric, xp: Any = jnp) -> Numeric:
+    """A smooth step from 1 at t ≤ 0 to 0 at t ≥ 1, computed by `xp`: NumPy or JAX."""
+    ramp = xp.sin(math.pi / 2 * xp.sin(math.pi / 2 * t) ** 2) ** 2
+    return xp.where(t <= 0, 1, xp.where(t >= 1, 0, 1 - ramp))
 
 
 def j0(y: Array) -> Array:

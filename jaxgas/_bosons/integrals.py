@@ -1,0 +1,155 @@
+"""The integrals over frequency and wave vector that turn a dielectric function into observables."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgas._core.errors import check_count
+from jaxgas._core.free_gas import ALPHA
+from jaxgas.numerics import Numeric
+from jaxgas.numerics.quadrature import graded_panels, panels
+
+# Points evaluated at once, by the number of quadrature nodes that each needs.
+STRUCTURE_BLOCK, INTEGRAL_BLOCK, PAIR_BLOCK = 2048, 8, 32
+
+_SHRINKING = 4.0 ** -np.arange(1, 10)  # panel edges that close in on a singular point
+_AROUND_KINK = np.array([-1 / 4, -1 / 16, -1 / 64, 0, 1 / 64, 1 / 16, 1 / 4])
+_TAIL_FROM = 6.0
+
+
+def coupling(rs: Numeric) -> Numeric:
+    """γ."""
+    return 2 / (math.pi * ALPHA) * rs
+
+
+def off_origin(q: Array) -> Array:
+    """q, moved off 0, where every integrand is 0/0, by less than the rules can resolve."""
+    tiny = 1e-8 if q.dtype == jnp.float64 else 1e-4
+    return jnp.where(q < tiny, q + tiny, q)
+
+
+def vanishing_at_origin(f: Callable[[Array], Array], q: Array) -> Array:
+    """f(q) for an f that is linear in q near 0, like Sc."""
+    moved = off_origin(q)
+    value = f(moved)
+    return value - jax.lax.stop_gradient(value * (moved - q) / moved)
+
+
+def frequencies(q: Array, resolution: int) -> tuple[Array, Array]:
+    """The trapezoid rule in ln y; it converges exponentially. The first node stands for y = 0."""
+    check_count("resolution", resolution)
+    step = 0.45 / resolution
+    low, high = (-16 - 2 * resolution, 26) if q.dtype == jnp.float64 else (-12, 14)
+    nodes = np.exp(np.arange(low, high, step))
+    weights = step * nodes
+    weights[0] /= 1 - math.exp(-step)  # the nodes left out below, where the integrand is constant
+    scale = q * (q + 2)
+    return scale * jnp.asarray(nodes, q.dtype), scale * jnp.asarray(weights, q.dtype)
+
+
+def _near_kinks(kinks: Sequence[Array], dtype: Numeric) -> Array:
+    offsets = 1 + jnp.asarray(_AROUND_KINK, dtype)
+    return jnp.concatenate([kink * offsets for kink in kinks])
+
+
+def to_infinity(
+    f: Callable[[Array], Array], start: Array, kinks: Sequence[Array], resolution: int
+) -> Array:
+    """∫ f(q) dq from `start` on, for an f that is singular there and falls as q⁻² or faster."""
+    order, dtype = 8 * resolution, start.dtype
+    regular = jnp.asarray([*_SHRINKING, 1, 2, 3.5], dtype)
+    edges = jnp.concatenate([regular, _near_kinks(kinks, dtype) - start])
+    near, near_weights = graded_panels(_TAIL_FROM, edges, order)
+    t, weights = (
+        jnp.asarray(p.ravel(), dtype) for p in panels(np.array([0, 1 / 16, 1 / 4, 1]), order)
+    )
+    q = start + jnp.concatenate([near, _TAIL_FROM / t])
+    values = jax.vmap(f)(off_origin(q))
+    return jnp.sum(jnp.concatenate([near_weights, _TAIL_FROM / t**2 * weights]) * values)
+
+
+def ring_energy(
+    rings: Callable[[Array, Array], Array], rs: Array, kinks: Sequence[Array], resolution: int
+) -> Array:
+    """εc = (3kF²/8π) ∫ q² dq ∫ dy rings(q, y), where rings is ln ε less its first order."""
+
+    def shell(q: Array) -> Array:
+        y, weights = frequencies(q, resolution)
+        return q**2 * jnp.sum(weights * rings(q, y))
+
+    integral = to_infinity(shell, jnp.zeros_like(rs), kinks, resolution)
+    return 3 / (8 * math.pi) * (ALPHA / rs) ** 2 * integral
+
+
+class Screened(NamedTuple):
+    """The interaction that moves electrons out of the Fermi sphere, summed over channels.
+
+    Attributes:
+        P: the paper's P/ε.
+        induced: P/ε less the bare potential, formed without cancellation.
+        Q: the paper's Q/ε.
+    """
+
+    P: Array
+    induced: Array
+    Q: Numeric
+
+
+class FermiSea(NamedTuple):
+    """One spin's Fermi sphere, and the screened interaction `screened(q, y)` that acts on it."""
+
+    screened: Callable[[Array, Array], Screened]
+    rs: Array
+    radius: Array
+    kinks: Sequence[Array]
+    resolution: int
+
+    def occupation(self, k: Array) -> Array:
+        """n(k). On the Fermi surface it is the limit from inside."""
+        inside = (k <= self.radius) & (self.radius > 0)
+        moved = self._moved(k, inside)
+        return jnp.where(inside, 1 - moved, moved)
+
+    def jump(self) -> Array:
+        """Z, the step of n(k) at the Fermi surface."""
+        moved = jax.vmap(lambda inside: self._moved(self.radius, inside))(jnp.array([True, False]))
+        return jnp.where(self.radius > 0, 1 - moved.sum(), jnp.nan)
+
+    def _over_frequency(self, q: Array, A: Array, B: Array) -> Array:
+        """∫ dy (P ξ + Q η)/ε, over B − A; ξ + iη = (B − A)/[(A − iy)(B − iy)]."""
+        y, weights = frequencies(q, self.resolution)
+        P, induced, Q = self.screened(q, y)
+        # ξ integrates to zero, so P may lose its static value: that is what makes k = kF regular.
+        dynamic = jnp.where(q > 1, induced - induced[0], P - P[0])
+        terms = (dynamic * (A * B - y**2) + Q * y * (A + B)) / (A**2 + y**2) / (B**2 + y**2)
+        return jnp.sum(weights * terms)
+
+    def _moved(self, k: Array, inside: Array) -> Array:
+        """The holes inside the Fermi sphere, or the particles outside it."""
+        kf, dtype = self.radius, k.dtype
+        middle, half = jnp.where(inside, kf, k), jnp.where(inside, k, kf)
+
+        def crossing(t: Array) -> Array:  # |k − kF| < q < k + kF, over the length 2·half
+            q = off_origin(middle - half + half * t)
+            A = q * (2 * k + jnp.where(inside, q, -q))
+            B = (middle - half) * (middle + half)
+            return q * (B - A) * self._over_frequency(q, A, B)
+
+        ends = jnp.asarray([*(2 * _SHRINKING), 1, *(2 - 2 * _SHRINKING[:6])], dtype)
+        kinks = (_near_kinks(self.kinks, dtype) - middle + half) / off_origin(half)
+        t, weights = graded_panels(2, jnp.concatenate([ends, kinks]), 8 * self.resolution)
+        share = jnp.where(inside, 1, kf / jnp.where(inside | (k == 0), 1, k))  # half/k
+        total = share * jnp.sum(weights * jax.vmap(crossing)(t))
+
+        def beyond(q: Array) -> Array:  # q > k + kF, for holes only; here B − A = −4kq
+            return -4 * q**2 * self._over_frequency(q, q * (q + 2 * half), q * (q - 2 * half))
+
+        total += jnp.where(
+            inside, to_infinity(beyond, middle + half, self.kinks, self.resolution), 0
+        )
+        return coupling(self.rs) / (2 * math.pi) * total

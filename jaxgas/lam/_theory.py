@@ -1,0 +1,152 @@
+"""The singlet and triplet channels, and the observables that they add up to."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgas._bosons import integrals
+from jaxgas._bosons.integrals import coupling
+from jaxgas._bosons.propagator import imaginary_part, per_particle
+from jaxgas._core import free_gas
+from jaxgas._core.errors import check_choice
+from jaxgas._core.model import Function
+from jaxgas._core.transform import call
+from jaxgas.derive._coupling import averaged
+from jaxgas.derive._fourier import hole_from_structure
+from jaxgas.numerics.special import log1p_excess
+
+
+class Channel(NamedTuple):
+    """One channel at one wave vector, over the frequencies: ε = 1 + P1 + P2."""
+
+    F: Array
+    G: Array
+    split: Array  # F − G = f − g, without the Coulomb potential to cancel
+    R: Array
+    I: Array
+
+    def terms(self, gamma: Array) -> tuple[Array, Array]:
+        """P1 and P2."""
+        squares = self.split * (self.F + self.G)
+        return gamma * self.F * self.R, gamma**2 / 4 * squares * (self.R**2 + self.I**2)
+
+    def rings(self, gamma: Array) -> Array:
+        """ln ε − P1."""
+        P1, P2 = self.terms(gamma)
+        return log1p_excess(P1 + P2) + P2
+
+    def total(self, gamma: Array, q: Array) -> Array:
+        """The integrand of Sc, from the derivative of the energy with respect to e²."""
+        P1, P2 = self.terms(gamma)
+        per_gamma = self.F * self.R * (P1 + P2) - 2 * gamma * self.terms(jnp.ones_like(q))[1]
+        return q**2 * per_gamma / (1 + P1 + P2)
+
+    def antiparallel(self, gamma: Array) -> Array:
+        """The integrand of J, from the derivative with respect to both potentials."""
+        P = sum(self.terms(gamma))
+        return (self.R * P - gamma / 2 * self.split * (self.R**2 + self.I**2)) / (1 + P)
+
+    def screened(self, gamma: Array) -> integrals.Screened:
+        P, pairs = sum(self.terms(gamma)), gamma / 2 * self.split * (self.F + self.G)
+        parts = (self.F + pairs * self.R, pairs * self.R - self.F * P, pairs * self.I)
+        return integrals.Screened(*(part / (1 + P) for part in parts))
+
+
+class Theory(NamedTuple):
+    """The theory for one pair of potentials."""
+
+    f: Function
+    g: Function
+    params: Any
+    resolution: int
+
+    def _potentials(self, q: Array) -> tuple[Array, Array]:
+        return call(self.f, q, q, params=self.params), call(self.g, q, q, params=self.params)
+
+    def channels(self, q: Array, y: Array) -> tuple[Channel, Channel]:
+        """The singlet and the triplet. The bosons conserve spin, so each has weight 1."""
+        f, g = self._potentials(q)
+        R, I = per_particle(q, y), jax.vmap(lambda y: imaginary_part(q, y))(y)
+        return Channel(1 / q**2 + f, 1 / q**2 + g, f - g, R, I), Channel(f, g, f - g, R, I)
+
+    def softness(self, dtype: Any) -> tuple[Array, Array]:
+        """Wave vectors, and (|G| − F) R(q, 0) γ/(2rs) there for both channels: stable below 1/rs."""
+
+        def at(q: Array) -> Array:
+            f, g = self._potentials(q)
+            singlet = jnp.maximum(g - f, -2 / q**2 - g - f)
+            return jnp.stack([singlet, jnp.abs(g) - f]) * per_particle(q, 0 * q) * coupling(1) / 2
+
+        grid = np.concatenate(
+            [np.geomspace(1e-4, 0.1, 30), np.arange(21, 600) / 200, np.geomspace(3, 100, 40)]
+        )
+        q = jnp.asarray(grid, dtype)
+        return q, jax.lax.stop_gradient(jax.vmap(at, out_axes=1)(q))
+
+    def _stable(self, rs: Array) -> Array:
+        """rs, or NaN past an instability."""
+        return rs * jnp.where(rs * self.softness(rs.dtype)[1].max() < 1, jnp.ones_like(rs), jnp.nan)
+
+    def _correlation(self, q: Array, spin: str) -> Callable[[Array], Array]:
+        """The Fourier transform of a channel of gc, as a function of rs; Sc for the total."""
+        check_choice("spin", spin, free_gas.PAIR_SPINS)
+        y, weights = integrals.frequencies(q, self.resolution)
+        singlet, triplet = self.channels(q, y)
+
+        def at(rs: Array) -> Array:
+            gamma = coupling(rs)
+            total = singlet.total(gamma, q) + triplet.total(gamma, q)
+            ud = singlet.antiparallel(gamma) - triplet.antiparallel(gamma)
+            integrand = {"total": total, "ud": ud}.get(spin, 2 * total - ud)
+            return -3 / (4 * math.pi) * jnp.sum(weights * integrand)
+
+        return at
+
+    def structure(self, k: Array, rs: Array, spin: str) -> Array:
+        """Sc of a spin channel."""
+        rs, weight = self._stable(rs), 1 if spin == "total" else 1 / 2
+        return weight * integrals.vanishing_at_origin(lambda q: self._correlation(q, spin)(rs), k)
+
+    def hole(self, x: Array, rs: Array, spin: str, average: bool = False) -> Array:
+        """gc of a spin channel, or its average over the coupling."""
+        rs = self._stable(rs)
+
+        def excess(q: Array) -> Array:
+            at = self._correlation(q, spin)
+            return averaged(at, rs, self.resolution, in_turn=True) if average else at(rs)
+
+        return hole_from_structure(excess, x, jnp.zeros_like(x), self.resolution)
+
+    def energy(self, rs: Array) -> Array:
+        rs = self._stable(rs)
+
+        def rings(q: Array, y: Array) -> Array:
+            return jnp.add(*(channel.rings(coupling(rs)) for channel in self.channels(q, y)))
+
+        return integrals.ring_energy(rings, rs, [jnp.full_like(rs, 2)], self.resolution)
+
+    def sea(self, rs: Array) -> integrals.FermiSea:
+        rs, one = self._stable(rs), jnp.ones_like(rs)
+
+        def screened(q: Array, y: Array) -> integrals.Screened:
+            parts = (channel.screened(coupling(rs)) for channel in self.channels(q, y))
+            return jax.tree.map(jnp.add, *parts)
+
+        return integrals.FermiSea(screened, rs, one, [2 * one], self.resolution)
+
+
+def explain_instability(rs: np.ndarray, f: Function, g: Function, params: Any, **_: Any) -> None:
+    """Raise a ValueError that says which channel gives way, if one does."""
+    q, softness = map(np.asarray, Theory(f, g, params, 1).softness(float))
+    channel, where = np.unravel_index(softness.argmax(), softness.shape)
+    if rs.max() * softness.max() >= 1:
+        raise ValueError(
+            f"rs = {rs.max()} is out of domain: from rs = {1 / softness.max():.3g} on, the "
+            f"{('singlet', 'triplet')[channel]} channel is unstable (at k = {q[where]:.2g} its "
+            "frequency turns imaginary), and the theory has no ground state"
+        )

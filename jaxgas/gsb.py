@@ -68,7 +68,9 @@ pi = math.pi
 _A = free_gas.HIGH_DENSITY_A / 2
 _B_EXCHANGE = math.log(2) / 6 - 3 * 1.2020569031595942 / (4 * pi**2)  # with Riemann's ζ(3)
 _B_UD = (free_gas.HIGH_DENSITY_B - _B_EXCHANGE) / 2
-_K_UD, _K_UU = (-81 / (128 * pi * ALPHA**3 * _A) - B / _A - 1 / 2 for B in (_B_UD, _B_UD + _B_EXCHANGE))
+_K_UD, _K_UU = (
+    -81 / (128 * pi * ALPHA**3 * _A) - B / _A - 1 / 2 for B in (_B_UD, _B_UD + _B_EXCHANGE)
+)
 
 
 class _Form(NamedTuple):
@@ -119,7 +121,12 @@ def _long_range(rs: Array, p: Channel) -> tuple[Array, Array, tuple[Numeric, ...
     c1 = -3 / 8
     fitted = ((p.lambda4, p.gamma4), (p.lambda5, p.gamma5), (p.lambda6, p.gamma6))
     damping = 1 / (1 + rs * root)
-    c = (c1, b * c1 + w, b**2 * c1 / 2 + b * w + 1 / 32, *((l + g * rs) * damping for l, g in fitted))
+    c = (
+        c1,
+        b * c1 + w,
+        b**2 * c1 / 2 + b * w + 1 / 32,
+        *((l + g * rs) * damping for l, g in fitted),
+    )
     return jnp.where(p.a > 0, p.a, jnp.nan), jnp.where(b > 0, b, jnp.nan), c
 
 
@@ -151,7 +158,9 @@ def _parallel(rs: Array, p: Channel) -> _Hole:
     M2, M4, scale = _moment(2, b, c), _moment(4, b, c), 2048 / (3 * pi)
     alpha6 = 8 / (5 * pi * ALPHA) * rs * F  # (49)
     alpha8 = scale * a**3 * (a**2 * M2 - 5 / 11 * M4 + 2 / 11 * rest) - 26 * a**2 * alpha6  # (44)
-    alpha10 = scale * a**5 * (M4 - 13 / 3 * a**2 * M2 - 2 / 5 * rest) + 143 / 3 * a**4 * alpha6  # (45)
+    alpha10 = (
+        scale * a**5 * (M4 - 13 / 3 * a**2 * M2 - 2 / 5 * rest) + 143 / 3 * a**4 * alpha6
+    )  # (45)
     return _Hole(a, b, c, {6: alpha6, 8: alpha8, 10: alpha10}, _PARALLEL)
 
 
@@ -174,7 +183,9 @@ def _reciprocal_space(k: Array, hole: _Hole) -> Array:
     """Sc (27, 41)."""
     a, b, c, alpha, form = hole
     decay, inverse = jnp.exp(-b * k), 1 / (a**2 + k**2)
-    short = sum(alpha[j] * (k**2 * inverse) ** (form.pole - j // 2) * inverse ** (j // 2) for j in alpha)
+    short = sum(
+        alpha[j] * (k**2 * inverse) ** (form.pole - j // 2) * inverse ** (j // 2) for j in alpha
+    )
     return decay * k * horner(c, jnp.where(decay == 0, 0, k)) + short
 
 

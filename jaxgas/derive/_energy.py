@@ -71,7 +71,7 @@ def potential(energy: Function, spin: str = "total") -> Function:
     def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
         if spin == "total" or not source.polarized:  # at ζ = 0 both spins feel the same potential
             return at_fixed_zeta(energy, rs, zeta, 1)[1]
-        return by_spin(energy, rs, zeta, 1)[1][("up", "down").index(spin)]
+        return by_spin(energy, rs, zeta, 1, free_gas.density(rs))[1][("up", "down").index(spin)]
 
     return _from_energy(source, formula, "potential")
 
@@ -94,8 +94,8 @@ def kernel(energy: Function, spin: str = "total") -> Function:
     def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
         if spin == "total":
             return at_fixed_zeta(energy, rs, zeta, 2)[2] / free_gas.density(rs)
-        entries = by_spin(energy, rs, zeta, 2, diverge=True)[2]
-        return entries[("uu", "ud", "dd").index(spin)] / free_gas.density(rs)
+        entries = by_spin(energy, rs, zeta, 2, free_gas.density(rs), diverge=True)[2]
+        return entries[("uu", "ud", "dd").index(spin)]
 
     return _from_energy(source, formula, "kernel", domains={"rs": POSITIVE})
 

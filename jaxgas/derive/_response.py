@@ -31,9 +31,9 @@ def at_fixed_zeta(energy: Energy, rs: Array, zeta: Array, order: int) -> list[Ar
 
 
 def by_spin(
-    energy: Energy, rs: Array, zeta: Array, order: int, diverge: bool = False
+    energy: Energy, rs: Array, zeta: Array, order: int, n: Array, diverge: bool = False
 ) -> list[list[Array]]:
-    """[ε], [v↑, v↓] and n·[f↑↑, f↑↓, f↓↓], up to the given order.
+    """[ε], [v↑, v↓] and [f↑↑, f↑↓, f↓↓] at the density n, up to the given order.
 
     At |ζ| = 1 the kernel of the empty spin with itself is infinite if `diverge`, and else 0.
     """
@@ -52,9 +52,11 @@ def by_spin(
         finite = (jnp.abs(zeta) < 1) | diverge
         ZZe = jax.jvp(lambda z: with_Z(rs, z)[1], (zeta,), (finite.astype(zeta.dtype),))[1]
 
+        total, mixed, spin = second[0] / n, NZe / n, ZZe / n
+
         def entry(s: Array, t: Array) -> Array:
-            regular = second[0] + (s + t) * NZe
-            return jnp.where(s * t == 0, regular, jnp.where(finite, regular + s * t * ZZe, 0))
+            regular = total + (s + t) * mixed
+            return jnp.where(s * t == 0, regular, jnp.where(finite, regular + s * t * spin, 0))
 
         results.append([entry(up, up), entry(up, down), entry(down, down)])
     return results

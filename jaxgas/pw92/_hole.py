@@ -3,6 +3,7 @@
 import math
 from functools import cache
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -66,7 +67,9 @@ def _solved(p: Array, value: Array, cusp: Array, energy: Array) -> Coefficients:
     known = (-_SLOPE * width, c1 * width**2, c2 * width**3)
     area, log_area = _integrals_of_f1()
     charge = a1 * G[0] - area / width - sum(c * G[n + 1] for n, c in enumerate(known))
-    integral = 2 * energy - log_area - a1 / 2 * jnp.log(p) - sum(c * G[n] for n, c in enumerate(known))
+    integral = (
+        2 * energy - log_area - a1 / 2 * jnp.log(p) - sum(c * G[n] for n, c in enumerate(known))
+    )
     determinant = G[4] * G[4] - G[5] * G[3]
     u3 = (charge * G[4] - integral * G[5]) / determinant
     u4 = (integral * G[4] - charge * G[3]) / determinant
@@ -119,10 +122,13 @@ def correlation_hole(x: Array, rs: Array, zeta: Array, params: Params, constrain
         constraints == "solved",
     )
 
-    # Appendix B. 5.591 is 1/P(10), rounded, and follows α and β.
-    w = 5.591 * P(LOW_DENSITY, PUBLISHED) / P(limit, params) * P(rs, params)  # (B3)
-    numerator = (1 - w) * (0.8959 - 0.2291 * free_gas.spin_sum(zeta, 4 / 3))
-    denominator = -rs * ec + limit * w * ec_limit
-    chi = jnp.sqrt(jnp.where(dilute, numerator, 1) / jnp.where(dilute, denominator, 1))  # (B4)
-    wigner = _wigner(chi * x) - smooth_exchange_hole(chi * x, zeta)
-    return jnp.where(dilute, w * metallic + (1 - w) * wigner, metallic)  # (B2)
+    def interpolated(metallic: Array, rs: Array, ec: Array) -> Array:
+        """Appendix B. 5.591 is 1/P(10), rounded, and follows α and β."""
+        w = 5.591 * P(LOW_DENSITY, PUBLISHED) / P(limit, params) * P(rs, params)  # (B3)
+        numerator = (1 - w) * (0.8959 - 0.2291 * free_gas.spin_sum(zeta, 4 / 3))
+        denominator = -rs * ec + limit * w * ec_limit
+        chi = jnp.sqrt(jnp.where(dilute, numerator, 1) / jnp.where(dilute, denominator, 1))  # (B4)
+        wigner = _wigner(chi * x) - smooth_exchange_hole(chi * x, zeta)
+        return w * metallic + (1 - w) * wigner  # (B2)
+
+    return jax.lax.cond(dilute, interpolated, lambda metallic, *_: metallic, metallic, rs, ec)

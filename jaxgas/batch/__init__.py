@@ -1,0 +1,72 @@
+"""Any model over many points: in blocks that fit the cache, on all cores and devices."""
+
+import inspect
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+
+from jaxgas._core import domain
+from jaxgas._core.model import Function, Traits, bind, own_traits
+from jaxgas._core.transform import PAIR, memoized, name_of
+from jaxgas.batch._engine import Engine
+from jaxgas.numerics import Numeric
+
+__all__ = ["evaluate"]
+
+_UNCHECKED = domain.Domain(lambda z: (z == z) | (z != z), "", 0.0)
+
+
+@memoized
+def _engine(f: Function, count: int) -> tuple[Traits, Engine]:
+    traits = own_traits(f)
+    if traits is None:  # a user's function: the arguments named as ours have our domains
+        arguments = inspect.signature(f).parameters.values()
+        names = [a.name for a in arguments if a.kind < a.VAR_POSITIONAL][:count]
+        names += [f"argument {i + 1}" for i in range(len(names), count)]
+        known = (*PAIR, "k")
+        traits = Traits(
+            f, {n: domain.default_domain(n) if n in known else _UNCHECKED for n in names}
+        )
+    return traits, Engine(traits.at_point, traits.block)
+
+
+def evaluate(
+    model: Function,
+    /,
+    *arrays: Numeric,
+    devices: Sequence[jax.Device] | None = None,
+    **options: Any,
+) -> Any:
+    """`model(*arrays, **options)`, several times faster on large arrays and in bounded memory.
+
+    The model may be ours, a derived function, or your own JAX function of scalars, which may
+    return a pytree. The arrays broadcast. A new length or new parameter values compile nothing,
+    beyond one program for each power of two below 65,536 points.
+
+    Args:
+        model: the function.
+        *arrays: its positional arguments.
+        devices: those to shard the points over; by default this process's, or the ones that the
+            arrays are sharded over. With `jax.devices()` in a `jax.distributed` program, every
+            process passes the same NumPy arrays and receives the whole result.
+        **options: the model's keyword arguments, the same for every point.
+
+    Under `jit` or `grad` the points still go in blocks, but on the caller's devices and thread.
+
+    >>> import numpy as np
+    >>> from jaxgas import batch, pw92
+    >>> batch.evaluate(pw92.g, np.linspace(0, 10, 100_000), 2.0, spin="uu").shape
+    (100000,)
+    """
+    if not callable(model) or not arrays:
+        raise TypeError("batch.evaluate takes a function, and then its arrays: (pw92.g, x, rs)")
+    if devices is not None and not len(devices):
+        raise ValueError("devices is empty")
+    if own_traits(model):
+        arrays, options = bind(inspect.signature(model), name_of(model), arrays, options)
+    traits, engine = _engine(model, len(arrays))
+    checked, options, dtype = traits.prepare(arrays, options)
+    result = engine(checked, options, dtype, devices)
+    traits.explain_nan(result, checked, options)
+    return result

@@ -11,12 +11,17 @@ def fixed(**kwargs: Any) -> Any:
     return dataclasses.field(metadata={"fixed": True}, **kwargs)
 
 
+def at_most(bound: float) -> Any:
+    """A field that a fit keeps at or below a bound."""
+    return dataclasses.field(metadata={"at_most": bound})
+
+
 def static(**kwargs: Any) -> Any:
     """A field that is part of the formula's shape, and no pytree leaf."""
     return dataclasses.field(metadata={"static": True}, **kwargs)
 
 
-@dataclass_transform(frozen_default=True, field_specifiers=(fixed, static))
+@dataclass_transform(frozen_default=True, field_specifiers=(at_most, fixed, static))
 class Parameters:
     """A subclass becomes a frozen dataclass, registered as a pytree.
 

@@ -8,19 +8,19 @@ from jax import Array
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.free_gas import with_density_limits
 from jaxgas._core.model import model
-from jaxgas._core.params import Parameters, fixed
+from jaxgas._core.params import Parameters, at_most, fixed
 from jaxgas.lda._interpolation import EXACT_CURVATURE, interpolate
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import gauss_legendre
 
 
 class VWN5Row(Parameters):
-    """The constants of one Padé form. It needs 4c > b² and y0 < 0, and is NaN otherwise."""
+    """The constants of one Padé form. It needs y0 ≤ 0 and X > 0 from y0 on, and is NaN otherwise."""
 
     A: float = fixed()
     b: float
     c: float
-    y0: float
+    y0: float = at_most(0.0)
 
 
 class VWN5Params(Parameters):
@@ -41,17 +41,20 @@ VWN5 = VWN5Params(
 
 def _bracket(y: Array, b: Numeric, c: Numeric) -> Array:
     """ln(y²/X) + (2b/Q) atan(Q/(2y + b)), with X = y² + by + c and Q = √(4c − b²)."""
-    Q = jnp.sqrt(4 * c - b**2)
-    closed = -jnp.log1p((b + c / y) / y) + 2 * b / Q * jnp.arctan2(Q, 2 * y + b)
+    Q, real = jnp.sqrt(jnp.abs(4 * c - b**2)), 4 * c > b**2
+    # A fit may pass 4c = b², where Q turns imaginary and the form carries on smoothly.
+    T = jnp.where(real, jnp.arctan2(Q, 2 * y + b), jnp.arctanh(jnp.where(real, 0, Q / (2 * y + b))))
+    closed = -jnp.log1p((b + c / y) / y) + 2 * b * T / Q
     # At large y the two terms cancel to leading order; their sum is −2c ∫ dy/(yX) from y to ∞.
     t, weights = (jnp.asarray(part, y.dtype) for part in gauss_legendre(7))
     integral = -2 * c * jnp.sum(weights * t / (y**2 + b * y * t + c * t**2))
-    return jnp.where((y**2 > 16 * c) & (Q > 0), integral, closed)
+    value = jnp.where((y**2 > 16 * c) & (y > 2 * b), integral, closed)
+    return jnp.where(real | ((b > 0) & (c > 0)), value, jnp.nan)
 
 
 def _pade(rs: Array, row: VWN5Row) -> Array:
     y, b, c = jnp.sqrt(rs), row.b, row.c
-    y0 = jnp.where(row.y0 < 0, row.y0, jnp.nan)
+    y0 = jnp.where(row.y0 <= 0, row.y0, jnp.nan)
     X0 = y0**2 + b * y0 + c
     return row.A * (_bracket(y, b, c) - b * y0 / X0 * _bracket(y - y0, b + 2 * y0, X0))
 

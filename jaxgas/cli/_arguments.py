@@ -1,0 +1,182 @@
+"""The commands, their flags and their help. JAX is not imported here, so that help is quick."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from jaxgas import __version__
+
+COORDINATES = {
+    "rs": ("the Wigner-Seitz radius in bohr", "1,2,5"),
+    "zeta": ("the spin polarisation", "0"),
+    "x": ("kF r", "0:6:13"),
+    "k": ("the wave vector over kF", "0:4:17"),
+    "q": ("rs times the relative momentum, for phase_shifts", "0:2:9"),
+    "frequency": ("the imaginary frequency over EF, for lindhard", "0"),
+}
+READ_OPTIONS = {
+    "columns": "the names of the columns, such as r/rs,g,err",
+    "rs": "the rs of every row",
+    "zeta": "the zeta of every row",
+    "spin": "the spin channel of every row",
+    "unit": "of energies: Ha, mHa, Ry, mRy, eV",
+    "electrons": "N, to rescale g by (N - 1)/N",
+    "err": "an error for rows that have none",
+    "encoding": "a code page other than Windows-1252",
+}
+
+_MODELS = """
+models:
+  exchange, pw92, gsb, overhauser, overhauser.short_range, rpa, lam,
+  lda.pw92, lda.pz81, lda.vwn5, lda.gsb, lda.parallel_scaled, lda.parallel_stoll,
+  on_top.yasuhara, on_top.pw92, on_top.gsb, on_top.overhauser, on_top.overhauser_fit,
+  or your own function, as my_module:my_function
+"""
+_GRIDS = """
+A GRID is a list (1,2,5), START:STOP:COUNT, or START:STOP:COUNT:log.
+"""
+_EXAMPLES = {
+    "eval": """
+  jaxgas eval pw92 g --rs 2 --zeta 0.5 --x 0:6:61 --spin ud
+  jaxgas eval lda.pw92 tc --rs 0.1:100:7:log --preset PW92_MOD --format csv
+  jaxgas eval rpa n --rs 4 --k 0:2:81 --plot n.png
+""",
+    "fit": """
+  jaxgas fit lda.pw92 --out fit.json
+  jaxgas fit lda.vwn5 ceperley-alder azadi-drummond --error-floor 2e-5
+  jaxgas fit gsb g.dat rs=2 columns=r/rs,g s.dat rs=2 'columns=q*rs,S' --plot fit.png
+""",
+    "check": """
+  jaxgas check gsb
+  jaxgas check pw92 --rs 2 --option constraints=solved
+  jaxgas check my_module:my_function --params fit.json
+""",
+}
+_QUANTITIES = """
+quantities:
+  g, gc, g_bar, gc_bar, S, hole_charge, hole_energy        of a pair function
+  ec, tc, uc, potential, kernel, spin_stiffness,           of an energy
+    pressure, compressibility, spin_susceptibility
+  n, Z (rpa, lam); lindhard (rpa); ex (exchange);
+  coefficients, fitted_coefficients, phase_shifts (overhauser)
+"""
+
+
+def _command(commands: Any, name: str, summary: str, more: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=f"examples:{_EXAMPLES[name]}{more}{_MODELS}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # an abbreviation would break when a flag is added
+    )
+    parser.set_defaults(command=name)
+    parser.add_argument("model", metavar="MODEL", help="see the list below")
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("--params", metavar="FILE", help="take the parameters from a fit file")
+    start.add_argument("--preset", metavar="NAME", help="or a published set, such as PW92_MOD")
+    parser.add_argument(
+        "--option",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="an option of the model, such as m=3",
+    )
+    return parser
+
+
+def _output(parser: argparse.ArgumentParser, what: str, figure: str) -> None:
+    parser.add_argument("--out", metavar="FILE", help=f"write {what}")
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {figure} (.png, .pdf or .svg)")
+    parser.add_argument("--force", action="store_true", help="replace files that exist")
+
+
+def _grid(parser: argparse.ArgumentParser, name: str, default: str) -> None:
+    text = f"{COORDINATES[name][0]} (default: {default})"
+    parser.add_argument(f"--{name}", metavar="GRID", nargs="+", action="extend", help=text)
+
+
+def _eval(commands: Any) -> None:
+    parser = _command(commands, "eval", "tabulate a quantity over grids", _GRIDS + _QUANTITIES)
+    parser.add_argument("quantity", metavar="QUANTITY", nargs="?", help="default: g, or else ec")
+    for name, (_, default) in COORDINATES.items():
+        _grid(parser, name, default)
+    spins = ("total", "uu", "dd", "ud", "parallel", "antiparallel", "up", "down")
+    parser.add_argument("--spin", choices=spins, metavar="SPIN", help=", ".join(spins))
+    parser.add_argument(
+        "--errors", action="store_true", help="add the standard error, from --params"
+    )
+    parser.add_argument(
+        "--format",
+        choices=("table", "csv", "json"),
+        help="default: table, or by the suffix of --out",
+    )
+    _output(parser, "the table to a file", "the curves")
+
+
+def _fit(commands: Any) -> None:
+    more = "\nWords such as rs=2 after a file are reading options for that file alone.\n"
+    parser = _command(commands, "fit", "fit a model's parameters to QMC data", more)
+    parser.add_argument(
+        "data",
+        metavar="DATA",
+        nargs="*",
+        help="files, or published sets such as spink (default: the published energies)",
+    )
+    _output(parser, "the fit file (JSON)", "the data, both curves, the band and the residuals")
+    add = parser.add_argument_group("the fit").add_argument
+    add(
+        "--free",
+        metavar="NAMES",
+        action="append",
+        help="the parameters to fit, such as ud.a,lambda4",
+    )
+    add("--weights", metavar="W,W", help="a factor on the chi-square of each data set")
+    add("--unweighted", action="store_true", help="ignore the data's errors")
+    add("--error-floor", metavar="E", help="the least error: a number, or g=0.001,ec=2e-5")
+    add("--rs-range", metavar="LOW:HIGH", help="use only these rs; an end may be left out")
+    add("--coordinate-range", metavar="LOW:HIGH", help="use only these x and k")
+    add("--extrapolate", action="store_true", help="also use points outside the model's range")
+    add("--no-prior", action="store_true", help="switch off the prior of gsb")
+    add(
+        "--penalty",
+        metavar="NAME=WIDTH",
+        action="append",
+        default=[],
+        help="penalise a condition of `jaxgas check`",
+    )
+    add("--max-steps", metavar="N", type=int, default=5000, help="default: %(default)s")
+    add("--bootstrap", metavar="N", type=int, default=0, help="refit N resampled replicas")
+    add("--seed", metavar="N", type=int, default=0, help="of the bootstrap (default: 0)")
+    add("--cross-validate", action="store_true", help="leave out one density at a time")
+    reading = parser.add_argument_group("reading options, for every file")
+    for name, text in READ_OPTIONS.items():
+        reading.add_argument(f"--{name}", help=text)
+
+
+def _check(commands: Any) -> None:
+    parser = _command(commands, "check", "test a model against the exact conditions", _GRIDS)
+    _grid(parser, "rs", "across the model's range")
+    _grid(parser, "zeta", "0,0.5,1")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    first_examples = "".join(text.split("\n")[1] + "\n" for text in _EXAMPLES.values())
+    parser = argparse.ArgumentParser(
+        prog="jaxgas",
+        description="Differentiable models of the uniform electron gas, in Hartree atomic units.",
+        epilog=f"examples:\n{first_examples}{_MODELS}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"jaxgas {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for add in (_eval, _fit, _check):
+        add(commands)
+    if not argv or argv[0] not in commands.choices:
+        return parser.parse_args(argv or ["--help"])
+    # A leading space keeps a grid such as -1:1:5 from being taken for a flag.
+    words = [f" {word}" if re.fullmatch(r"-[\d.][\d.,:eE+-]*", word) else word for word in argv[1:]]
+    return commands.choices[argv[0]].parse_intermixed_args(words)

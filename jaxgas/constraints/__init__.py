@@ -1,0 +1,61 @@
+"""The exact conditions, as a report on any model and as differentiable residuals.
+
+A model is one of ours (`gsb`, `lda.pw92`, or its name), or your own function: an energy
+`f(rs, zeta)`, a whole pair function `f(x, rs, zeta)` or a structure factor `f(k, rs, zeta)`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from jax import Array
+
+from jaxgas._catalog import resolve
+from jaxgas.constraints import _measure
+from jaxgas.constraints._conditions import CONDITIONS
+from jaxgas.constraints._report import Report, Row
+from jaxgas.numerics import Numeric
+
+__all__ = ["NAMES", "Report", "Row", "report", "residuals"]
+
+NAMES = tuple(CONDITIONS)
+"""The conditions, in the order of a report."""
+
+
+def report(model: Any, rs: Numeric = None, zeta: Numeric = None, **options: Any) -> Report:
+    """Every condition's value, target, deviation, tolerance and verdict, in float64.
+
+    Each row shows the worst case over all pairs of `rs` and `zeta`. The default is up to five
+    densities across the model's range, at ζ = 0, 0.5 and 1. `options`, such as `params`, go to
+    the model.
+
+    >>> from jaxgas import constraints, lda
+    >>> constraints.report(lda.pw92)["high_density_log"].verdict
+    'pass'
+    """
+    resolved = resolve(model, options)
+    return _measure.report(resolved, resolved.params, _measure.grid_for(resolved, rs, zeta))
+
+
+def residuals(
+    model: Any,
+    rs: Numeric = None,
+    zeta: Numeric = None,
+    *,
+    names: Sequence[str] | None = None,
+    **options: Any,
+) -> dict[str, Array]:
+    """The signed deviations of `report` at every point, differentiable in `params`.
+
+    `names` selects conditions; the default is all that apply. `rs` and `zeta` are plain numbers,
+    not traced. A bound such as positivity has a residual of 0 where it holds.
+
+    >>> from jaxgas import constraints, gsb
+    >>> found = constraints.residuals(gsb, rs=2.0, names=["antiparallel_cusp"])
+    >>> bool(abs(found["antiparallel_cusp"]).max() < 1e-10)
+    True
+    """
+    resolved = resolve(model, options)
+    names = [names] if isinstance(names, str) else names
+    return _measure.residuals(
+        resolved, resolved.params, _measure.grid_for(resolved, rs, zeta), names
+    )

@@ -1,0 +1,66 @@
+"""Parameter pytrees to JSON and back. Reading one never imports a module that the file names."""
+
+import collections
+import dataclasses
+import importlib
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxgas._core.params import Parameters, public_name
+
+_OUR_MODULES = ("gsb", "lda", "overhauser", "pw92")
+
+
+def encode(node: Any) -> Any:
+    """Numbers stay numbers. Anything else is an object that gives its "type"."""
+    if node is None or isinstance(node, float | int):
+        return node
+    if isinstance(node, np.ndarray):
+        return {"type": "array", "shape": list(node.shape), "items": node.ravel().tolist()}
+    if isinstance(node, Parameters):
+        fields = {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}  # type: ignore[arg-type]
+        return {
+            "type": public_name(type(node)),
+            "fields": {k: encode(v) for k, v in fields.items()},
+        }
+    if type(node) in (list, tuple):
+        return {"type": type(node).__name__, "items": [encode(item) for item in node]}
+    if isinstance(node, dict) and all(isinstance(key, str | int) for key in node):
+        kind = "ordered_dict" if isinstance(node, collections.OrderedDict) else "dict"
+        return {"type": kind, "items": [[key, encode(item)] for key, item in node.items()]}
+    children = jax.tree.flatten_with_path(node, is_leaf=lambda child: child is not node)[0]
+    names = [jax.tree_util.keystr(path, simple=True) for path, _ in children]
+    if not all(name.isidentifier() for name in names):  # its children have places, not names
+        return encode(tuple(child for _, child in children))
+    fields = {name: encode(child) for name, (_, child) in zip(names, children, strict=True)}
+    return {"type": "record", "fields": fields}
+
+
+def decode(node: Any) -> Any:
+    """The pytree. A user's own class comes back as a named tuple with the same fields."""
+    if node is None or isinstance(node, float | int):
+        return node
+    kind = node["type"]
+    if kind == "array":
+        return np.array(node["items"], np.float64).reshape(node["shape"])
+    if kind in ("dict", "ordered_dict"):
+        items = [(key, decode(item)) for key, item in node["items"]]
+        return dict(items) if kind == "dict" else collections.OrderedDict(items)
+    if kind in ("list", "tuple"):
+        return (list if kind == "list" else tuple)(map(decode, node["items"]))
+    fields = {name: decode(item) for name, item in node["fields"].items()}
+    if kind == "record":
+        if any(name.startswith("_") for name in fields):  # which a named tuple cannot have
+            return collections.OrderedDict(fields)
+        return collections.namedtuple("Params", list(fields))(**fields)
+    module, _, name = kind.partition(".")
+    found = (
+        getattr(importlib.import_module(f"jaxgas.{module}"), name, None)
+        if module in _OUR_MODULES
+        else None
+    )
+    if not (isinstance(found, type) and issubclass(found, Parameters)):
+        raise ValueError(f"unknown parameter type {kind!r}")
+    return found(**fields)

@@ -1,0 +1,118 @@
+"""Models as curves."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jaxgas import batch
+from jaxgas._core.errors import optional_import
+from jaxgas._core.model import Function
+from jaxgas._core.transform import name_of, traits_of
+from jaxgas._labels import LABELS, Label
+from jaxgas.numerics import Numeric
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+ARROWS = {"uu": "↑↑", "dd": "↓↓", "ud": "↑↓", "up": "↑", "down": "↓"}
+
+
+def axis_or_new(ax: "Axes | None") -> "Axes":
+    return ax or optional_import("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def describe(state: Mapping[str, Any]) -> str:
+    """A legend entry, such as "rs = 2, ζ = 0.5, ↑↓"."""
+    return ", ".join(
+        ARROWS.get(value, value)
+        if isinstance(value, str)
+        else f"${LABELS[name].tex.split(' =')[0]}$ = {value:.3g}"
+        for name, value in state.items()
+    )
+
+
+def label_axes(ax: "Axes", coordinate: str, values: np.ndarray, quantity: Label) -> None:
+    """Also makes the abscissa logarithmic, if it is rs over more than a factor of 30."""
+    ax.set_xlabel(LABELS[coordinate].axis)
+    ax.set_ylabel(quantity.axis)
+    if coordinate == "rs" and 0 < 30 * values.min() < values.max():
+        ax.set_xscale("log")
+    entries = len(ax.get_legend_handles_labels()[1])
+    if entries:
+        ax.legend(fontsize="small", frameon=False, ncols=1 + entries // 9)
+
+
+def longest(grids: Mapping[str, np.ndarray]) -> str:
+    """The coordinate to plot against."""
+    name = max(grids, key=lambda name: grids[name].size)
+    if grids[name].size < 2:
+        raise ValueError(f"there is no curve to draw: give several values of {' or '.join(grids)}")
+    return name
+
+
+def draw_grid(
+    ax: "Axes",
+    grids: Mapping[str, np.ndarray],
+    values: np.ndarray,
+    quantity: Label,
+    name: str = "",
+    style: Mapping[str, Any] | None = None,
+) -> None:
+    """Values on the outer product of the grids: a curve along the longest, for each of the rest."""
+    along = longest(grids)
+    others = {key: grid for key, grid in grids.items() if key != along}
+    curves = np.moveaxis(values, list(grids).index(along), -1)
+    for index in np.ndindex(curves.shape[:-1]):
+        state = {k: grid[i] for (k, grid), i in zip(others.items(), index, strict=True)}
+        shown = {
+            k: v
+            for k, v in state.items()
+            if others[k].size > 1 or (not name and (k, v) != ("zeta", 0))
+        }
+        label = ", ".join(filter(None, (name, describe(shown))))
+        ax.plot(grids[along], curves[index], **{"label": label or None, **(style or {})})
+    label_axes(ax, along, grids[along], quantity)
+
+
+def _quantity(f: Function, first: str) -> Label:
+    if name_of(f) in LABELS:
+        return LABELS[name_of(f)]
+    if getattr(f, "__module__", "") == "jaxgas.on_top":
+        return Label("g", "g(0)")
+    return LABELS[{"x": "g", "k": "structure_factor"}.get(first, "correlation_energy")]
+
+
+def model(
+    f: Function,
+    /,
+    *coordinates: Numeric,
+    ax: "Axes | None" = None,
+    label: str = "",
+    style: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> "Axes":
+    """Draw `f(*coordinates, **options)` against its longest coordinate.
+
+    Each coordinate is a number or a list; there is a curve for every combination of the shorter
+    ones. `label` goes into the legend, and `style` to `Axes.plot`.
+
+    >>> import numpy as np
+    >>> from jaxgas import gsb, plot
+    >>> ax = plot.model(gsb.g, np.linspace(0, 6, 100), [1, 4, 10], spin="ud")
+    >>> len(ax.lines), ax.get_xlabel()
+    (3, '$x = k_F r$')
+    """
+    ax, names = axis_or_new(ax), list(traits_of(f).domains)
+    if not 0 < len(coordinates) <= len(names):
+        raise TypeError(f"{name_of(f)} takes the coordinates ({', '.join(names)})")
+    grids = {
+        name: np.ravel(np.asarray(c, float)) for name, c in zip(names, coordinates, strict=False)
+    }
+    values = np.asarray(batch.evaluate(f, *np.ix_(*grids.values()), **options))
+    if values.ndim != len(grids):
+        raise ValueError(f"{name_of(f)} has several values at each point: plot one of them")
+    spin = options.get("spin", "total")
+    name = ", ".join(filter(None, (label, "" if spin == "total" else ARROWS.get(spin, spin))))
+    draw_grid(ax, grids, values, _quantity(f, names[0]), name, style)
+    return ax

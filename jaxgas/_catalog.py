@@ -68,13 +68,13 @@ class Part(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Model:
-    """The functions that share one set of parameters, with their options. Equal ones compile once."""
+    """Functions that share their parameters, with their options. Equal ones compile once."""
 
     name: str
     parts: tuple[Part, ...]
-    validity: Validity = Validity()
-    options: tuple[tuple[str, Any], ...] = ()
-    params: Any = dataclasses.field(default=None, compare=False)
+    validity: Validity
+    options: tuple[tuple[str, Any], ...]
+    params: Any = dataclasses.field(compare=False)
 
     def part(self, name: str) -> Part | None:
         return next((part for part in self.parts if part.name == name), None)
@@ -185,7 +185,7 @@ def _our_name(model: Any) -> str | None:
 
 
 def resolve(model: Any, options: Mapping[str, Any] | None = None) -> Model:
-    """A name, a module or function of ours, or a user's function, module or mapping of functions."""
+    """From a name, or from a function, module or mapping of functions, ours or a user's."""
     options, name = dict(options or {}), model if isinstance(model, str) else None
     if name and ":" in name:
         model = imported(name)
@@ -194,7 +194,7 @@ def resolve(model: Any, options: Mapping[str, Any] | None = None) -> Model:
     if known := (model if isinstance(model, str) else _our_name(model)):
         if known not in MODELS:
             raise ValueError(
-                f"unknown model {known!r}: choose from {', '.join(MODELS)}, or my_module:my_function"
+                f"unknown model {known!r}: choose {', '.join(MODELS)}, or my_module:my_function"
             )
         name, parts, validity = known, _ours(known), MODELS[known]
     else:

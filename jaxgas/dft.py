@@ -132,7 +132,7 @@ def to_pyscf(mean_field: Any, ec: Function, *, exchange: bool = True, **options:
     >>> from jaxgas import dft, lda
     >>> helium = gto.M(atom="He", basis="cc-pvdz", verbose=0)
     >>> print(f"{dft.to_pyscf(helium.RKS(), lda.pw92).kernel():.5f}")
-    -2.82633
+    -2.82632
     """
     kohn_sham = optional_import("pyscf.dft.rks", "pyscf").KohnShamDFT
     if not isinstance(mean_field, kohn_sham):

@@ -137,7 +137,7 @@ def _moment(j: int, b: Array, c: tuple[Numeric, ...]) -> Array:
 
 
 def _screening(rs: Array, k1: Array, k2: Array, t: Numeric) -> tuple[Array, Array]:
-    """F = [1 − k1 rs ln(1 + k2/rs)]/(1 + t rs²) of Eqs. 48 and 49, and 1 − F, each to all digits."""
+    """F = [1 − k1 rs ln(1 + k2/rs)]/(1 + t rs²) (48, 49) and 1 − F, each to all digits."""
     logarithm, damping = k1 * rs * jnp.log1p(k2 / rs), 1 / (1 + t * rs**2)
     return (1 - logarithm) * damping, (t * rs**2 + logarithm) * damping
 

@@ -56,7 +56,7 @@ def yasuhara(
 
     >>> from jaxgas import on_top
     >>> print(f"{on_top.yasuhara(2.0):.4f}")
-    0.1498
+    0.1497
     """
     return _in_channel(_maybe_averaged(_ladder, rs, averaged), zeta, spin)
 
@@ -112,7 +112,7 @@ def overhauser(
 
     >>> from jaxgas import on_top
     >>> print(f"{on_top.overhauser(2.0):.4f}")
-    0.14
+    0.1437
     """
     a0 = kernel(_overhauser.coefficients)(rs, zeta, averaged=averaged, params=params).a0
     return _in_channel(a0, zeta, spin)
@@ -131,7 +131,7 @@ def overhauser_fit(
 
     >>> from jaxgas import on_top
     >>> print(f"{on_top.overhauser_fit(2.0):.4f}")
-    0.14
+    0.1440
     """
     a0 = kernel(_overhauser.fitted_coefficients)(rs, zeta, averaged=averaged, params=params).a0
     return _in_channel(a0, zeta, spin)

@@ -190,7 +190,7 @@ def gc_bar(
 
     >>> from jaxgas import rpa
     >>> print(f"{rpa.gc_bar(1.0, 1.0):.6f}")
-    0
+    -0.121703
     """
     return _Gas(zeta, local_field, params, resolution).hole(x, rs, spin, average=True)
 
@@ -231,7 +231,7 @@ def g_bar(
 
     >>> from jaxgas import rpa
     >>> print(f"{rpa.g_bar(1.0, 1.0):.6f}")
-    0
+    0.470135
     """
     hole = _Gas(zeta, local_field, params, resolution).hole(x, rs, spin, average=True)
     return 1 + (free_gas.exchange_hole(x, zeta, spin) + hole)

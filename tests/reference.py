@@ -21,4 +21,5 @@ def cases(module):
     for (name, spin), rows in groups.items():
         function = getattr(getattr(jaxgas, module), name.split(".")[1])
         *args, values = np.array(rows).T
-        yield pytest.param(function, args, {"spin": spin} if spin else {}, values, id=f"{name}-{spin}")
+        options = {"spin": spin} if spin else {}
+        yield pytest.param(function, args, options, values, id=f"{name}-{spin}")

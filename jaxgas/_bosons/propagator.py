@@ -23,7 +23,8 @@ def per_particle(q: Array, y: Array, radius: Numeric = 1.0) -> Array:
     inverse = 1 / jnp.where(far, size, 1)
     ratio = jnp.where(far, radius**2 * inverse, 0)
     cosine = 4 * z**2 * inverse - 2
-    before, term, expansion = jnp.ones_like(size), ratio * (cosine - 1), 2 / 3
+    before, term = jnp.ones_like(size), ratio * (cosine - 1)
+    expansion = 2 / 3 * before
     for n in range(1, _FAR_TERMS):
         expansion += 2 / ((2 * n + 1) * (2 * n + 3)) * term
         before, term = term, ratio * (cosine * term - ratio * before)

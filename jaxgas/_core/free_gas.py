@@ -123,6 +123,6 @@ def structure_factor(k: Array, zeta: Numeric, spin: str = "total") -> Array:
         up, down = (occupation(zeta, s) * structure_factor(k, zeta, s) for s in ("uu", "dd"))
         return (up + down) / 2
     radius = flat_cbrt(occupation(zeta, spin))
-    overlap = k < 2 * radius
-    q = k / jnp.where(overlap, radius, 1)
+    overlap = (k < 2 * radius) | (k == 0)
+    q = k / jnp.where(overlap & (radius > 0), radius, 1)
     return jnp.where(overlap, 3 * q / 4 - q**3 / 16, 1)

@@ -36,7 +36,7 @@ class Options(NamedTuple):
         """Floats, arrays and the numbers in `params` are traced; the rest select the code."""
         leaves, structure = jax.tree.flatten_with_path(dict(options))
         constants: list[Any] = []
-        arrays = []
+        arrays: list[Numeric] = []
         for path, leaf in leaves:
             is_int = isinstance(leaf, int | np.integer) and not isinstance(leaf, bool)
             if isinstance(leaf, float | np.floating) or (is_int and path[0].key == "params"):

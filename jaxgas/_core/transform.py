@@ -27,7 +27,7 @@ def positional_names(f: Function) -> list[str]:
     """The arguments of `f` that are coordinates: those up to zeta, or else all that it requires."""
     if not callable(f):
         raise TypeError(f"expected a function, such as lda.pw92 or gsb.g; got {f!r}")
-    names = []
+    names: list[str] = []
     for argument in inspect.signature(f).parameters.values():
         if argument.kind is argument.VAR_POSITIONAL:
             return [*names, "*"]

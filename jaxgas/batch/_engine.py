@@ -82,7 +82,7 @@ class Engine:
         constants, arrays = Options.split(options, dtype)
         traced = _is_traced()
         homes = [] if traced else [v.sharding.device_set for v in values if isinstance(v, Array)]
-        home = sorted(max(homes, key=len, default=()), key=lambda device: device.id)
+        home: list[Any] = sorted(max(homes, key=len, default=()), key=lambda device: device.id)
         resident = not devices and (len(home) > 1 or any(d.platform != "cpu" for d in home))
         chosen = list(devices or (home if resident else jax.local_devices()))
         on_cpu = chosen[0].platform == "cpu"
@@ -166,4 +166,4 @@ class Engine:
         with ThreadPoolExecutor(workers) as pool:
             list((pool.map if workers > 1 else map)(work, indices))
         final = [output.reshape(shape + output.shape[len(tiling.shape) :]) for output in outputs]
-        return structure.unflatten(jax.device_put(final, may_alias=True))
+        return jax.tree.unflatten(structure, jax.device_put(final, may_alias=True))

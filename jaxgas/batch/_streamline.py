@@ -154,6 +154,8 @@ def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., 
             x if known is _VARYING else known for x, known in zip(point, fixed, strict=True)
         ]
         outputs = _Emitter(before).run(closed, arguments)
-        return jax.tree.structure(shapes).unflatten([jnp.asarray(_value(x)) for x in outputs])
+        return jax.tree.unflatten(
+            jax.tree.structure(shapes), [jnp.asarray(_value(x)) for x in outputs]
+        )
 
     return rewritten

@@ -76,7 +76,7 @@ def _grids(args: argparse.Namespace, model: Model, names: list[str]) -> dict[str
     grids = {name: _inputs.grid(name, getattr(args, name) or [defaults[name]]) for name in names}
     if (rows := math.prod(grid.size for grid in grids.values())) > _inputs.MOST_POINTS:
         raise ValueError(
-            f"the grids make {rows:,} rows, above the limit of {_inputs.MOST_POINTS:,}; use jaxgas.batch"
+            f"the grids make {rows:,} rows; above {_inputs.MOST_POINTS:,}, use jaxgas.batch"
         )
     if model.validity.x[1] == 0 and grids["x"].any():
         raise ValueError(f"{model.name} is the value at x = 0 alone")
@@ -163,7 +163,9 @@ def run(args: argparse.Namespace) -> int:
         _inputs.warn_outside(model, name, grids.get(name, np.empty(0)), valid)
     if undefined := sum(int(np.isnan(values).sum()) for values in named.values()):
         warnings.warn(
-            f"{undefined} values are NaN: the model is undefined there", JaxgasWarning, stacklevel=1
+            f"NaN where the model is undefined, in {undefined} of the cells",
+            JaxgasWarning,
+            stacklevel=1,
         )
     figure = _plot(args, grids, named, quantity) if args.plot else None
     if args.errors and fit:

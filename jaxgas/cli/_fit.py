@@ -51,7 +51,8 @@ def _datasets(args: argparse.Namespace, model: Model) -> list[data.Dataset]:
             raise ValueError(f"{path} is a published set, and takes no reading options")
     if shared and not any(os.path.exists(path) for path, _ in sources):
         raise ValueError(
-            f"--{next(iter(shared))} describes a data file, and none was given; to choose densities, use --rs-range"
+            f"--{next(iter(shared))} describes a data file, and none was given; "
+            "to choose densities, use --rs-range"
         )
     return datasets or default_datasets(model)
 

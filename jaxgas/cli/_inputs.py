@@ -39,8 +39,8 @@ def _span(flag: str, text: str) -> np.ndarray:
         or rest[1:] not in ([], ["log"])
     ):
         raise ValueError(
-            f"{flag}: {text.strip()!r} is not START:STOP:COUNT or START:STOP:COUNT:log, with a COUNT "
-            f"from 1 to {MOST_POINTS:,}"
+            f"{flag}: {text.strip()!r} is not START:STOP:COUNT or START:STOP:COUNT:log, "
+            f"with a COUNT from 1 to {MOST_POINTS:,}"
         )
     ends = number(flag, start), number(flag, stop)
     if not np.isfinite(ends).all() or (rest[1:] and min(ends) <= 0):
@@ -114,13 +114,15 @@ def model_of(args: argparse.Namespace, function: str = "") -> tuple[Model, "Resu
         )
         if not fits or not any(model.takes(p.name, "params") for p in model.parts):
             raise ValueError(
-                f"{args.params} is a fit of {result.model}, whose parameters are not those of {model.name}"
+                f"{args.params} is a fit of {result.model}, "
+                f"whose parameters are not those of {model.name}"
             )
         stored = result.options["options"] if same else {}
         for key in stored.keys() - options.keys():
             if isinstance(stored[key], dict):
                 raise ValueError(
-                    f"{args.params} was fitted with your own {key}: add --option {key}=MODULE:FUNCTION"
+                    f"{args.params} was fitted with your own {key}: "
+                    f"add --option {key}=MODULE:FUNCTION"
                 )
         model, params = resolve(args.model, {**stored, **options}), result.params
     return dataclasses.replace(model, params=params), result
@@ -130,5 +132,6 @@ def warn_outside(model: Model, name: str, values: np.ndarray, valid: Range) -> N
     outside = values[(values < valid[0]) | (values > valid[1])]
     if outside.size:
         which = f"{outside[0]:g}" + (f" and {outside.size - 1} more" if outside.size > 1 else "")
-        text = f"{model.name} was made for {valid[0]:g} ≤ {name} ≤ {valid[1]:g}; {name} = {which} is outside"
+        span = f"{valid[0]:g} ≤ {name} ≤ {valid[1]:g}"
+        text = f"{model.name} was made for {span}; outside it: {name} = {which}"
         warnings.warn(text, JaxgasWarning, stacklevel=1)

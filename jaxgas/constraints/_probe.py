@@ -43,7 +43,7 @@ def _hole_summary(g: Function) -> Function:
 
 @dataclasses.dataclass
 class Probe:
-    """A model at given parameters, on a grid with rs along the first axis and ζ along the second."""
+    """A model at given parameters, on a grid whose axes are rs and ζ."""
 
     model: Model
     params: Any
@@ -98,7 +98,7 @@ class Probe:
 
     @cached_property
     def parallel_expansion(self) -> tuple[Array, np.ndarray]:
-        """The Taylor coefficients of g↑↑, and their ζ. Without channels, the total serves at ζ = 1."""
+        """The Taylor coefficients of g↑↑, and their ζ. Failing that, of the total at ζ = 1."""
         self.require_range(0)
         if not (self.resolves_spin or self.model.polarized):
             raise NotApplicable("no spin channels")

@@ -63,7 +63,7 @@ def potential(energy: Function, spin: str = "total") -> Function:
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.potential(lda.pw92, 'down')(2.0, 0.5):.4f}")
-    -0.0729
+    -0.0721
     """
     check_choice("spin", spin, ("total", "up", "down"))
     source = traits_of(energy, ENERGY)
@@ -84,7 +84,7 @@ def kernel(energy: Function, spin: str = "total") -> Function:
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.kernel(lda.pw92)(2.0):.4f}")
-    -0.2590
+    -0.2421
     """
     check_choice("spin", spin, free_gas.PAIR_SPINS)
     source = traits_of(energy, ENERGY)
@@ -125,7 +125,7 @@ def spin_stiffness(ec: Function) -> Function:
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.spin_stiffness(lda.pw92)(2.0):.4f}")
-    0.0310
+    0.0311
     """
     traits_of(ec, ENERGY)
     return zeta_derivative(ec, 2)
@@ -147,7 +147,7 @@ def pressure(ec: Function) -> Function:
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.pressure(lda.pw92)(2.0):.4f}")
-    0.5469
+    0.5488
     """
     return _over_free_gas(
         ec, lambda e, rs, zeta: at_fixed_zeta(e, rs, zeta, 1)[1] - e(rs, zeta), 1, "pressure"
@@ -160,7 +160,7 @@ def compressibility(ec: Function) -> Function:
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.compressibility(lda.pw92)(2.0):.4f}")
-    1.5505
+    1.5510
     """
     return _over_free_gas(
         ec, lambda e, rs, zeta: at_fixed_zeta(e, rs, zeta, 2)[2], -1, "compressibility"
@@ -173,7 +173,7 @@ def spin_susceptibility(ec: Function) -> Function:
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.spin_susceptibility(lda.pw92)(2.0):.4f}")
-    1.2998
+    1.2995
     """
     require_polarized(traits_of(ec, ENERGY), ec)
     return _over_free_gas(

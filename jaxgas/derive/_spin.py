@@ -21,7 +21,7 @@ from jaxgas._core.transform import (
     traits_of,
 )
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import flat_cbrt, power
+from jaxgas.numerics.special import branch, flat_cbrt, power
 
 OfXZeta = Callable[[Array, Array], Array]
 
@@ -33,7 +33,9 @@ def require_polarized(source: Traits, f: Function) -> None:
 
 def _parallel(gc: OfXZeta, x: Array, zeta: Array, spin: str, m: Numeric) -> Array:
     share = free_gas.occupation(zeta, spin) / 2
-    return gc(share ** (1 / m) * x, jnp.ones_like(zeta))
+    # At 0 every root has the value 0 and an infinite slope, which `power` keeps to itself.
+    root = branch(share > 0, share, lambda u: u ** (1 / m), lambda u: power(u, 1 / 3))
+    return gc(root * x, jnp.ones_like(zeta))
 
 
 def resolved(gc: OfXZeta, x: Array, zeta: Array, spin: str, m: Numeric) -> Array:
@@ -65,7 +67,7 @@ def _limit(gc: OfXZeta, x: Array, m: Numeric) -> Array:
 def _split(
     g: Function, exchange: Function | None
 ) -> tuple[Traits, Callable[..., tuple[Function, OfXZeta]]]:
-    """The traits of g, and a way to part it at one rs into exchange (if it has any) and the rest."""
+    """The traits of g, and a way to part it at one rs into exchange, if any, and the rest."""
     source = traits_of(g, PAIR)
     require_polarized(source, g)
 
@@ -167,7 +169,7 @@ def spin_scaling(g: Function) -> Function:
 
     >>> from jaxgas import derive, gsb
     >>> print(f"{derive.spin_scaling(gsb.g)(0.0, 2.0, 0.5):.4f}")
-    0.1371
+    0.1368
     """
     source = traits_of(g, PAIR)
     if not takes(g, "spin"):

@@ -33,9 +33,9 @@ def _check_finite(model: Model, used: Sequence[Selected], r: np.ndarray, J: np.n
     index = bad[0]
     for points in (s.points for s in used):
         if index < len(points):
-            state = f"rs = {points.rs[index]:g}, zeta = {points.zeta[index]:g}, spin {points.spin[index]}"
             raise ValueError(
-                f"{points.locate(index)}: {what} is not finite at {state} with the starting parameters"
+                f"{points.locate(index)}: with the starting parameters, {what} is not finite at "
+                f"rs = {points.rs[index]:g}, zeta = {points.zeta[index]:g} ({points.spin[index]})"
             )
         index -= len(points)
     raise ValueError(f"the prior or a penalty of {what} is not finite with the starting parameters")

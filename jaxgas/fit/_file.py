@@ -77,7 +77,7 @@ def _content(path: Path) -> dict[str, Any]:
     version = content.get("format_version")
     if type(version) is int and version > VERSION:
         raise ValueError(
-            f"{path} has format version {version}, newer than the {VERSION} that this jaxgas reads: "
+            f"{path} has format version {version}, newer than the {VERSION} read here: "
             f"upgrade jaxgas (the file is from {content.get('jaxgas_version')})"
         )
     if version != VERSION or content.pop("sha256", None) != _checksum(content):

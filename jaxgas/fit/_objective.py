@@ -69,6 +69,12 @@ def _plan(datasets: Sequence[Dataset]) -> tuple[tuple[_Term, ...], list[Any], np
 class Objective:
     """A pytree, so that fits that differ only in their numbers share compiled code."""
 
+    start: Numeric  # every parameter, free or not
+    ceiling: Numeric  # their upper bounds
+    inputs: list[Any]
+    place: Numeric
+    values: Numeric
+    centre: Numeric  # of the prior
     model: Model = static()
     layout: Layout = static()
     free: tuple[int, ...] = static()
@@ -76,12 +82,6 @@ class Objective:
     prior: Prior | None = static()
     penalties: tuple[tuple[str, float], ...] = static()
     grid: _measure.Grid = static()
-    start: Numeric  # every parameter, free or not
-    ceiling: Numeric  # their upper bounds
-    inputs: list[Any]
-    place: Numeric
-    values: Numeric
-    centre: Numeric  # of the prior
 
     @staticmethod
     def of(
@@ -97,10 +97,9 @@ class Objective:
         terms, inputs, place = _plan([*datasets, *(prior.points() if prior else ())])
         values = np.concatenate([points.value for points in datasets])
         centre = np.zeros(prior.size if prior else 0)
+        arrays = (start, upper_bounds(layout.build(start)), inputs, place, values, centre)
         statics = (model, layout, tuple(free), terms, prior, tuple(penalties.items()), grid)
-        return Objective(
-            *statics, start, upper_bounds(layout.build(start)), inputs, place, values, centre
-        )
+        return Objective(*arrays, *statics)
 
     def residuals(self, theta: Array, weights: Array) -> Array:
         """For the free parameters `theta`, and `weights` of 1/σ for the data."""

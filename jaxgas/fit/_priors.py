@@ -34,8 +34,8 @@ class Prior:
     def __str__(self) -> str:
         return (
             f"g↑↓ − g↑↑ (width {self.difference_width}) and g (width {self.total_width}) stay near "
-            f"their starting curves, at {self.size // 2} points with {min(self.densities):g} ≤ rs ≤ "
-            f"{max(self.densities):g} and x ≤ {self.farthest:g}"
+            f"their starting curves, at {self.size // 2} points with "
+            f"{min(self.densities):g} ≤ rs ≤ {max(self.densities):g} and x ≤ {self.farthest:g}"
         )
 
     def points(self) -> list[Dataset]:

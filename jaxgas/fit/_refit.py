@@ -18,7 +18,7 @@ from jaxgas.constraints import Report, _measure
 from jaxgas.fit import _resample
 from jaxgas.fit._analysis import at_extremes, findings, set_up
 from jaxgas.fit._progress import status
-from jaxgas.fit._result import Result
+from jaxgas.fit._result import Fold, Result
 from jaxgas.fit._selection import Selection, as_dataset, default_datasets, positive_numbers
 from jaxgas.fit._solve import minimize
 from jaxgas.lda._pz81 import PZ81Params, continuous
@@ -134,7 +134,8 @@ def refit(
             solution.messages[0],
         )
         notes += at_extremes(objective, theta)
-        samples, folds = np.empty((0, len(theta))), ()
+        samples = np.empty((0, len(theta)))
+        folds: tuple[Fold, ...] = ()
         if bootstrap and converged:
             sizes = [len(s.points) for s in used]
             samples = _resample.bootstrap(
@@ -148,7 +149,7 @@ def refit(
             )
             if len(samples) < bootstrap:
                 notes.append(
-                    f"{bootstrap - len(samples)} of {bootstrap} replicas did not converge, and are left out"
+                    f"{bootstrap - len(samples)} of {bootstrap} replicas failed, and are left out"
                 )
         if cross_validate and converged:
             folds = _resample.cross_validate(

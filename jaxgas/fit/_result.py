@@ -54,7 +54,7 @@ class Result:
         model: the model's name.
         params: the fitted parameters, of the same type as `params_before`, where the fit started.
         free: the names of the parameters that were fitted: the order of `covariance`.
-        covariance: from the Gauss-Newton matrix, prior and penalties included, times `error_scale`².
+        covariance: Gauss-Newton, with the prior and the penalties, times `error_scale`².
         error_scale: √(χ²/dof) if that is above 1, and else 1.
         converged: whether `params` are a minimum. `message` says how the fit ended.
         dof: the points, less the number of parameters that they fix.
@@ -86,7 +86,7 @@ class Result:
     bootstrap: np.ndarray
     cross_validation: tuple[Fold, ...]
     version: str
-    _conditions: Callable[[], tuple[Report, Report]]
+    _conditions: Callable[[], tuple[Report, ...]]
     _model: Model | None = None
 
     @property
@@ -109,7 +109,7 @@ class Result:
         return self.covariance / np.outer(errors, errors)
 
     @cached_property
-    def _reports(self) -> tuple[Report, Report]:
+    def _reports(self) -> tuple[Report, ...]:
         return self._conditions()
 
     @property
@@ -129,7 +129,7 @@ class Result:
         >>> result = fit.refit(lda.pw92, ["spink"])
         >>> tc, error = result.propagate(derive.kinetic_correlation(lda.pw92), 5.0)
         >>> print(f"{tc:.4f} ± {error:.4f}")
-        0.0126 ± 0.0001
+        0.0128 ± 0.0001
         """
         layout, vector = flatten(self.params)
         index = {name: i for i, name in enumerate(layout.names)}

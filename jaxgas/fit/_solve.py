@@ -87,12 +87,16 @@ def _round(objective: Objective, optimizer: Any, *batch: Any) -> tuple[Array, Ar
                 value, grad = jax.value_and_grad(loss)(u)
             finite = jnp.isfinite(value) & jnp.isfinite(grad).all()
             better = finite & (value < walk.best_value)
-            # A line search that gains nothing would only repeat itself.
             caution = jnp.where(finite, walk.caution, walk.caution / 2)
+            if _searches(state):  # a line search that gains nothing would only repeat itself
+                caution = jnp.where(better, caution, 0)
+            u, value, grad = jax.tree.map(partial(jnp.where, finite), (u, value, grad), walk[:3])
             return _Walk(
-                *jax.tree.map(partial(jnp.where, finite), (u, value, grad), walk[:3]),
+                u,
+                value,
+                grad,
                 state,
-                jnp.where(better, caution, 0) if _searches(state) else caution,
+                caution,
                 jnp.where(better, u, walk.best_u),
                 jnp.where(better, value, walk.best_value),
                 walk.steps + 1,
@@ -120,7 +124,7 @@ def typical_size(theta: np.ndarray, start: np.ndarray) -> np.ndarray:
 def _bowl(
     r: np.ndarray, J: np.ndarray, size: np.ndarray, unit: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The basis of a round, the fall in χ² that it aims at, the gradient in it, and the whole fall."""
+    """A round's basis, the fall in χ² that it aims at, its gradient, and the whole fall left."""
     J = J * size[:, None, :]
     curvature, axes = np.linalg.eigh(J.mT @ J)
     slope = (r[:, None, :] @ J @ axes)[:, 0]
@@ -193,6 +197,6 @@ def minimize(
                 "overshoot, or lead to where the model is undefined (NaN). Free fewer parameters, "
                 "start elsewhere, or try another optimizer"
             )
-        return f"not converged in {max_steps} steps, and χ² could fall by {left[i]:.2g} more: raise max_steps"
+        return f"not converged in {max_steps} steps; χ² could fall by {left[i]:.2g}: allow more"
 
     return Solution(theta, converged, steps, [message(i) for i in range(count)])

@@ -48,9 +48,9 @@ def _data(result: Result) -> str:
 
 
 def _remarks(result: Result) -> Iterator[str]:
-    yield f"χ² = {result.chi2:.6g} for {result.dof:g} degrees of freedom (before: {result.chi2_before:.6g})."
+    yield f"χ² = {result.chi2_before:.6g} → {result.chi2:.6g}, with {result.dof:g} dof."
     if result.error_scale > 1:
-        yield f"χ²/dof is above 1, so the errors are scaled up by √(χ²/dof) = {result.error_scale:.3g}."
+        yield f"χ²/dof > 1, so the errors are scaled by √(χ²/dof) = {result.error_scale:.3g}."
     for d in result.datasets:
         for reason, count in d.left_out.items():
             yield f"{d.name}: {count} left out, {reason}."
@@ -116,7 +116,7 @@ def summary(result: Result) -> str:
     parts = [_wrapped(f"Fit of {result.model}: {status}."), _parameters(result), _data(result)]
     parts.append("\n".join(map(_wrapped, _remarks(result))))
     if result.undetermined:
-        title = "The data alone leave these combinations of relative changes undetermined (error above 100%):"
+        title = "Relative changes that the data alone leave undetermined (error above 100%):"
         parts.append("\n  ".join([title, *result.undetermined]))
     if result.cross_validation:
         parts.append(_folds(result))

@@ -73,7 +73,7 @@ def gc_bar(
 
     >>> from jaxgas import lam
     >>> print(f"{lam.gc_bar(1.0, 1.0):.6f}")
-    0
+    -0.070790
     """
     return Theory(f, g, params, resolution).hole(x, rs, spin, average=True)
 
@@ -116,7 +116,7 @@ def g_bar(
 
     >>> from jaxgas import lam
     >>> print(f"{lam.g_bar(1.0, 1.0):.6f}")
-    0
+    0.521048
     """
     hole = Theory(f, g, params, resolution).hole(x, rs, spin, average=True)
     return 1 + (free_gas.exchange_hole(x, zeta, spin) + hole)

@@ -75,7 +75,7 @@ class Theory(NamedTuple):
         return Channel(1 / q**2 + f, 1 / q**2 + g, f - g, R, I), Channel(f, g, f - g, R, I)
 
     def softness(self, dtype: Any) -> tuple[Array, Array]:
-        """Wave vectors, and (|G| − F) R(q, 0) γ/(2rs) there for both channels: stable below 1/rs."""
+        """Wave vectors, and each channel's (|G| − F) R(q, 0) γ/(2rs): stable below 1/rs."""
 
         def at(q: Array) -> Array:
             f, g = self._potentials(q)

@@ -15,7 +15,7 @@ from jaxgas.numerics.quadrature import gauss_legendre
 
 
 class VWN5Row(Parameters):
-    """The constants of one Padé form. It needs y0 ≤ 0 and X > 0 from y0 on, and is NaN otherwise."""
+    """The constants of one Padé form. It is NaN unless y0 ≤ 0, and X > 0 from y0 on."""
 
     A: float = fixed()
     b: float

@@ -136,7 +136,7 @@ def g_bar(
 
     >>> from jaxgas import overhauser
     >>> print(f"{overhauser.g_bar(0.0, 1.0, spin='ud'):.6f}")
-    0
+    0.729047
     """
     options = {"params": params, "potential": potential, "radius": radius, "resolution": resolution}
 
@@ -164,7 +164,7 @@ def phase_shifts(
 
     >>> from jaxgas import overhauser
     >>> print(f"{overhauser.phase_shifts(1.0, 2.0)[0]:.6f}")
-    0
+    -0.134943
     """
     check_count("waves", waves)
     W = screened(rs, params, potential, radius, resolution)

@@ -38,12 +38,9 @@ def _size(potential: Function | None, radius: Radius, resolution: int) -> int:
 def _for(f: Function, params: Any) -> Any:
     """The params for a user's function; ours, left at the default, give way to its own default."""
     argument = inspect.signature(f).parameters.get("params") if callable(f) else None
-    own = argument and argument.default is not argument.empty
-    return (
-        None
-        if own and isinstance(params, Params) and not isinstance(argument.default, Params)
-        else params
-    )  # type: ignore[union-attr]
+    if argument is None or argument.default is argument.empty or not isinstance(params, Params):
+        return params
+    return params if isinstance(argument.default, Params) else None
 
 
 def _radius(rs: Array, params: Any, potential: Function | None, radius: Radius, size: int) -> Array:

@@ -57,7 +57,9 @@ class FitParams(Parameters):
 
 
 FIT = FitParams(
-    0.08193, -0.01277, 0.001859, 0.7524, 0.3356, 0.4069, -0.04455, 0.003064, 0.4235, 0.01624, 0.00264, 0.5566
+    C=0.08193, D=-0.01277, E=0.001859, d=0.7524,
+    beta_a=0.3356, gamma_a=0.4069, delta_a=-0.04455, epsilon_a=0.003064, d_a=0.4235,
+    beta_p=0.01624, gamma_p=0.00264, delta_p=0.5566,
 )  # fmt: skip
 """Gori-Giorgi, Perdew, PRB 64, 155102, with the exact high-density slopes of a2."""
 
@@ -136,7 +138,7 @@ def fitted_coefficients(
 
     >>> from jaxgas import overhauser
     >>> print(f"{overhauser.fitted_coefficients(1.0).a0:.6f}")
-    0
+    0.514455
     """
     p = params
 
@@ -161,7 +163,7 @@ def short_range(
 
     >>> from jaxgas import overhauser
     >>> print(f"{overhauser.short_range(0.2, 1.0, spin='ud'):.6f}")
-    0
+    0.568280
     """
     check_choice("spin", spin, free_gas.PAIR_SPINS)
     a, s = kernel(fitted_coefficients)(rs, zeta, params=params), x / ALPHA

@@ -33,9 +33,10 @@ def _abscissa(points: Dataset) -> tuple[str, np.ndarray]:
 
 def _series(points: Dataset) -> Iterator[tuple[np.ndarray, dict[str, Any]]]:
     """The points of each curve, and the style and legend entry that tell it from the others."""
-    columns = {"rs": points.rs, "zeta": points.zeta, "spin": points.spin}
+    columns: dict[str, Any] = {"rs": points.rs, "zeta": points.zeta, "spin": points.spin}
     columns.pop(_abscissa(points)[0], None)
-    states = np.unique(np.rec.fromarrays(list(columns.values()), names=list(columns)))
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    states = [dict(zip(columns, row, strict=True)) for row in sorted(set(rows))]
     shown = [
         n
         for n, column in columns.items()
@@ -46,7 +47,7 @@ def _series(points: Dataset) -> Iterator[tuple[np.ndarray, dict[str, Any]]]:
     )
     for i, state in enumerate(states):
         mask = np.logical_and.reduce([column == state[name] for name, column in columns.items()])
-        label = describe({name: state[name].item() for name in shown}) if len(states) <= 24 else ""
+        label = describe({name: state[name] for name in shown}) if len(states) <= 24 else ""
         color = f"C{i}" if len(states) <= 10 else shades[i]
         yield (
             mask,

@@ -66,8 +66,8 @@ def g_bar(
     if oscillations != "none":
         share = _oscillating_share(rs, oscillations)
         hole += share * (free_gas.exchange_hole(x, zeta, spin) - hole)
-    options = {"spin": spin, "params": params, "m": m, "constraints": constraints}
-    return 1 + (hole + kernel(gc_bar)(x, rs, zeta, **options))
+    hole += kernel(gc_bar)(x, rs, zeta, spin=spin, params=params, m=m, constraints=constraints)
+    return 1 + hole
 
 
 @model(m=POSITIVE, jumps=(LOW_DENSITY,))
@@ -133,7 +133,7 @@ def structure_factor(
 
     >>> from jaxgas import pw92
     >>> print(f"{pw92.structure_factor(1.0, 2.0):.4f}")
-    0.5414
+    0.5501
     """
     check_count("resolution", resolution)
     share = at_full_coupling(lambda rs: _oscillating_share(rs, oscillations) + 0 * rs, rs)

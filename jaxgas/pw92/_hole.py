@@ -78,7 +78,11 @@ def _solved(p: Array, value: Array, cusp: Array, energy: Array) -> Coefficients:
 
 def _metallic(x: Array, rs: Array, zeta: Array, ec: Array, params: Params, solved: bool) -> Array:
     """ḡc = φ³ rs [f1(v) + f2(v)]/(κ x²) for rs ≤ 10 (36, 37)."""
-    phi, root = free_gas.phi(zeta), jnp.sqrt(rs)
+    # Solved, the on-top value is free of φ, whose infinite slope at |ζ| = 1 must not show there.
+    phi = free_gas.phi(
+        jnp.where((x == 0) & (zeta**2 == 1), jnp.sign(zeta), zeta) if solved else zeta
+    )
+    root = jnp.sqrt(rs)
     v = KAPPA * phi * root * x
     p = (params.d0 + params.d2 * zeta**2) / (KAPPA**2 * rs * phi**4)  # (45)
     scale = phi**5 * rs**2

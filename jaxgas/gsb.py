@@ -2,7 +2,7 @@
 
 Spin-resolved S(k) and g(x) of the unpolarised gas in closed form, fitted for 0.8 ≤ rs ≤ 10. The
 cusps, the Pauli zero, the sum rules and the high-density energy hold for any parameters. Numbers
-in brackets are the paper's equations; docs/corrections.md has the three signs and factors mended.
+in brackets are the paper's equations; docs/differences.md lists three misprints, mended here.
 """
 
 import math

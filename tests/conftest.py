@@ -1,9 +1,16 @@
+import gc
 import os
 from pathlib import Path
 
 import jax
 import pytest
 
+os.environ.setdefault("MPLBACKEND", "Agg")
+# The tests compile much and compute little. Set XLA_FLAGS="" to test optimised code.
+os.environ.setdefault(
+    "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_cpu_parallel_codegen_split_count=1"
+)
+gc.set_threshold(100_000, 50, 100)  # tracing makes many objects, and little cyclic garbage
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
@@ -17,3 +24,24 @@ def qmc():
     if not folder.is_dir():
         pytest.skip("no QMC data: set JAXGAS_QMC to their folder")
     return folder
+
+
+@pytest.fixture
+def compilations():
+    """A list that grows by one for each program compiled."""
+    events = []
+
+    def listen(event, duration, **details):
+        if event.endswith("backend_compile_duration"):
+            events.append(details)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    yield events
+    jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _release_compiled_code():
+    """Thousands of compiled programs would exhaust the memory maps of one process."""
+    yield
+    jax.clear_caches()

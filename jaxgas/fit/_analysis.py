@@ -41,6 +41,12 @@ def _check_finite(model: Model, used: Sequence[Selected], r: np.ndarray, J: np.n
     raise ValueError(f"the prior or a penalty of {what} is not finite with the starting parameters")
 
 
+def _idle(jacobian: np.ndarray) -> np.ndarray:
+    """The columns that are zero but for rounding."""
+    effect = np.abs(jacobian).max(0)
+    return effect <= 1e-13 * effect.max()
+
+
 def set_up(
     model: Model,
     params: Any,
@@ -66,10 +72,11 @@ def set_up(
     objective = dataclasses.replace(objective, centre=r[own])
 
     # A slope may vanish by accident at the start, so an idle parameter is looked at twice.
-    idle = ~np.delete(J, own, axis=0).any(0)
+    size = typical_size(start[free], start[free])
+    idle = _idle(np.delete(J, own, axis=0) * size)
     if idle.any():
-        nudge = 1e-3 * typical_size(start[free], start[free]) * np.linspace(0.5, 1, len(free))
-        idle &= ~np.delete(_at(objective, start[free] + nudge, weights)[1], own, axis=0).any(0)
+        nudged = start[free] - 1e-3 * size * np.linspace(0.5, 1, len(free))
+        idle &= _idle(np.delete(_at(objective, nudged, weights)[1], own, axis=0) * size)
     names = listed([layout.names[i] for i in free[idle]])
     if idle.all():
         raise ValueError(f"these data do not depend on {names}, so they cannot fit {model.name}")

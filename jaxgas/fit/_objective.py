@@ -97,9 +97,9 @@ class Objective:
         terms, inputs, place = _plan([*datasets, *(prior.points() if prior else ())])
         values = np.concatenate([points.value for points in datasets])
         centre = np.zeros(prior.size if prior else 0)
-        arrays = (start, upper_bounds(layout.build(start)), inputs, place, values, centre)
+        ceiling = upper_bounds(layout.build(start))
         statics = (model, layout, tuple(free), terms, prior, tuple(penalties.items()), grid)
-        return Objective(*arrays, *statics)
+        return Objective(start, ceiling, inputs, place, values, centre, *statics)
 
     def residuals(self, theta: Array, weights: Array) -> Array:
         """For the free parameters `theta`, and `weights` of 1/σ for the data."""

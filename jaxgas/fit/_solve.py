@@ -67,6 +67,7 @@ def _round(objective: Objective, optimizer: Any, *batch: Any) -> tuple[Array, Ar
         gain: Array,
         grad: Array,
         budget: Array,
+        caution: Array,
         state: Any,
     ) -> tuple[Array, Array, Any]:
         @jax.jit
@@ -107,7 +108,7 @@ def _round(objective: Objective, optimizer: Any, *batch: Any) -> tuple[Array, Ar
 
         origin, zero = jnp.zeros_like(theta), jnp.zeros_like(chi2)
         state = optimizer.init(origin) if _searches(state) else state
-        first = _Walk(origin, zero, grad, state, zero + 1, origin, zero, 0 * budget)
+        first = _Walk(origin, zero, grad, state, caution, origin, zero, 0 * budget)
         walk = jax.lax.while_loop(going, step, first)
         return theta + basis @ walk.best_u, walk.steps, walk.state
 
@@ -152,11 +153,12 @@ def minimize(
     """Solve one problem for each row of `theta` and `weights`."""
     optimizer = optimizer or _lbfgs()
     state = jax.vmap(optimizer.init)(theta)
-    length, patience = (20, 1) if _searches(state) else (200, 3)
+    length, patience = (20, 1) if _searches(state) else (200, 5)
     start, count = objective.start[list(objective.free)], len(theta)
     ceiling = objective.ceiling[list(objective.free)]
     rounding = 1e-20 * np.sum((weights * objective.values) ** 2, axis=1)  # χ² of exact data
     steps, stalls, last = np.zeros(count, int), np.zeros(count, int), np.full(count, np.inf)
+    caution = np.ones(count)
     while True:
         r, J = linearize(objective, theta, weights)
         finite = np.isfinite(r).all(1) & np.isfinite(J).all((1, 2))
@@ -173,6 +175,7 @@ def minimize(
         )  # one error, squared
         basis, gain, grad, left = _bowl(r, J, size, unit)
         stalls, last = np.where(chi2 < last * (1 - 1e-12), 0, stalls + 1), chi2
+        caution = np.where(stalls > 0, caution / 4, caution)  # the steps may have been too long
         stuck = stalls >= patience
         converged = finite & (left <= np.where(stuck, _NEAR, _CLOSE) ** 2 * unit)
         active = finite & ~converged & ~stuck & (steps < max_steps)
@@ -181,7 +184,7 @@ def minimize(
             break
         budget = np.where(active, np.minimum(length, max_steps - steps), 0)
         # As NumPy arrays, the states of all rounds have one type, and need one compilation.
-        problems = (theta, weights, basis, chi2, gain, grad, budget, jax.device_get(state))
+        problems = (theta, weights, basis, chi2, gain, grad, budget, caution, jax.device_get(state))
         with jax.numpy_dtype_promotion("standard"):  # optax mixes its integer types
             moved, taken, state = _round(objective, optimizer, *problems)
         theta, steps = np.minimum(np.asarray(moved), ceiling), steps + np.asarray(taken)

@@ -42,8 +42,8 @@ PZ81 = PZ81Params(
 )
 """Perdew, Zunger, PRB 23, 5048, as printed: libxc's LDA_C_PZ. It jumps by 3e-5 at rs = 1."""
 
-PZ81_MOD = continuous(PZ81)
-"""The same paper's set, with value and slope continuous at rs = 1: libxc's LDA_C_PZ_MOD."""
+PZ81_CONTINUOUS = continuous(PZ81)
+"""The same paper's set, with value and slope continuous at rs = 1."""
 
 
 def _branches(rs: Array, row: PZ81Row) -> Array:

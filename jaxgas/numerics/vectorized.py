@@ -36,8 +36,8 @@ def cbrt(u: Array) -> Array:
     third = jax.lax.div((_bits(size) >> 32).astype(jnp.uint32), jnp.uint32(3)) + 715_094_163
     y = _float(third.astype(jnp.uint64) << 32)
     y *= horner((1, 1 / 3, -1 / 9, 5 / 81), size / (y * y * y) - 1)
-    cube, regular = y * y * y, (size > 0) & (size < jnp.inf)
-    excess = jnp.where(regular, (cube - size) / (cube / 2 + size), 0)
+    ratio, regular = size / (y * y * y), (size > 0) & (size < jnp.inf)
+    excess = jnp.where(regular, (1 - ratio) / (1 / 2 + ratio), 0)
     return jnp.where(regular, jnp.where(u < 0, -y, y), u) / (1 + excess / 2)
 
 

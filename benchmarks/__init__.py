@@ -1,0 +1,1 @@
+"""Speed and memory, each beside its peer. Run `python -m benchmarks` in a clone."""

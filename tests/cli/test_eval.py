@@ -1,0 +1,122 @@
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from jaxgas import data, gsb, lda
+from jaxgas._catalog import MODELS
+from tests.helpers import close
+
+
+def columns(outcome):
+    assert outcome.status == 0, outcome.err
+    return json.loads(outcome.out)["columns"]
+
+
+def test_grids_units_and_row_order(jaxgas):
+    table = columns(jaxgas("eval lda.pw92 ec --rs 1:100:3:log --zeta -1:1:3 --format json"))
+    assert list(table) == ["rs[bohr]", "zeta", "ec[Ha]"]
+    close(table["rs[bohr]"], np.repeat([1, 10, 100], 3), rtol=1e-15)
+    close(table["ec[Ha]"], lda.pw92(table["rs[bohr]"], [-1, 0, 1] * 3), rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("line", "column", "value"),
+    [
+        ("pw92 g --x 1 --rs 2 --zeta 0.5", "g", 0.340569494033408),
+        ("lda.pw92 t_c --rs 2", "tc[Ha]", 0.02456),
+        ("lda pw92 --rs 1 --preset pw92_rpa", "ec[Ha]", -0.07874),
+        ("exchange ex --rs 1", "ex[Ha]", -0.458165),
+        ("rpa S --k 1 --rs 2", "S", 0.4965957),
+        ("lam correlation_energy --rs 4", "ec[Ha]", -0.0305997),
+        ("overhauser coefficients --rs 5", "a0", 0.0634599),
+        ("on_top.pw92 --rs 2 --option averaged=true", "g", 0.282247),
+    ],
+)
+def test_values(jaxgas, line, column, value):
+    close(columns(jaxgas(f"eval {line} --format json"))[column], [value], atol=1e-5)
+
+
+@pytest.mark.parametrize(("quantity", "grid"), [("g", "--x 0:2:5"), ("S", "--k 0:2:5")])
+def test_csv_is_read_back_as_data(jaxgas, quantity, grid):
+    assert jaxgas(f"eval gsb {quantity} {grid} --rs 2 5 --spin ud --out t.csv") == (0, "", "")
+    points = data.read("t.csv")
+    f = gsb.g if quantity == "g" else gsb.structure_factor
+    close(points.value, f(points.coordinate, points.rs, spin="ud"), atol=1e-14)
+    assert (len(points), set(points.spin)) == (10, {"ud"})
+
+
+def test_no_text_of_the_user_reaches_a_csv(jaxgas):
+    Path("=cmd.py").write_text("def f(rs, zeta):\n    return -1 / rs\n")
+    assert jaxgas("eval =cmd:f --rs 2 --format csv").out == "rs[bohr],zeta,ec[Ha]\n2.0,0.0,-0.5\n"
+
+
+def test_a_large_grid(jaxgas):
+    table = columns(jaxgas("eval lda.pw92 --rs 1:9:30000 --format json"))
+    close(table["ec[Ha]"], lda.pw92(np.linspace(1, 9, 30000)), rtol=1e-14)
+
+
+def test_outside_the_range_of_validity_warns(jaxgas):
+    status, out, err = jaxgas("eval gsb g --rs 20 --x 1")
+    assert (status, len(out.splitlines())) == (0, 2)
+    assert err == "warning: gsb was made for 0.8 ≤ rs ≤ 10; outside it: rs = 20\n"
+
+
+def test_plot_and_overwriting(jaxgas):
+    line = "eval exchange g --rs 1 --zeta 0,1 --plot g.png"
+    assert jaxgas(line).status == 0
+    assert Path("g.png").read_bytes().startswith(b"\x89PNG")
+    assert jaxgas(line) == (
+        2,
+        "",
+        "error: g.png exists; choose another name, or replace it with --force\n",
+    )
+    assert jaxgas(f"{line} --force").status == 0
+
+
+def test_a_missing_extra_is_named(jaxgas, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.backend_bases", None)
+    assert "jaxgas[plot]" in jaxgas("eval exchange g --plot g.png").err
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("nope g", "unknown model 'nope'"),
+        ("nope:f g", "cannot load 'nope:f'"),
+        ("lda.pw92 g", "has no quantity 'g'; it has ec, tc"),
+        ("lda.pw92 --x 1", "--x does not apply"),
+        ("lda.pw92 --spin uu", "not resolved by spin"),
+        ("lda.pw92 --rs -1", "rs = -1.0 is out of domain"),
+        ("lda.pw92 --rs two", "'two' is not a number"),
+        ("lda.pw92 --rs 1:2", "START:STOP:COUNT"),
+        ("lda.pw92 --rs 0:2:5:log", "> 0 for log"),
+        ("lda.pw92 --rs 1:2:9999 --zeta 0:1:9999", "99,980,001 rows"),
+        ("lda.pw92 --preset VWN5", "it has PW92, PW92_MOD, PW92_RPA"),
+        ("lda.pw92 --params none.json", "none.json: No such file"),
+        ("lda.pw92 --errors", "add --params"),
+        ("lda.pw92 --out no/t.csv", "there is no folder no"),
+        ("lda.pw92 --plot a.txt", "end the name in"),
+        ("lda.pw92 --rs 1 --plot a.png", "no curve to draw"),
+        ("gsb g --zeta 0.5", "unpolarised"),
+        ("gsb g --option m=3", "no option 'm'"),
+        ("pw92 g --option m", "KEY=VALUE"),
+        ("on_top.gsb --x 1", "x = 0 alone"),
+        ("lam ec --rs 10", "triplet"),
+    ],
+)
+def test_bad_input_is_one_line_and_writes_nothing(jaxgas, line, message):
+    status, out, err = jaxgas(f"eval {line}")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("command", ["", "eval", "fit", "check"])
+def test_help_has_examples_and_every_model(jaxgas, command):
+    status, out, _ = jaxgas(f"{command} --help")
+    assert status == 0
+    assert "examples:" in out
+    assert set(MODELS) <= set(out.replace(",", " ").split())

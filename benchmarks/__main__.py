@@ -59,7 +59,7 @@ def main() -> None:
         races = (
             speed.functionals(),
             speed.pair_functions(),
-            speed.structure_factor(),
+            speed.structure_factor(folder),
             speed.bootstrap(curves),
             speed.start_up(),
         )

@@ -1,10 +1,10 @@
-"""Peak memory and time of one large call. Each runs in a process of its own: see `measure`."""
+"""Peak memory and time of one large call, in a process of its own. It needs Linux."""
 
-import resource
 import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -34,9 +34,8 @@ def _main(name: str, points: int) -> None:
     x, rs = generator.uniform(0, 10, points), generator.uniform(0.5, 6, points)
     timed(partial(CALLS[name], x[:100_000], rs[:100_000]))  # compiles
     seconds, result = timed(partial(CALLS[name], x, rs))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    status = Path("/proc/self/status").read_text()  # getrusage would count the parent's peak
+    peak = 1024 * int(status.partition("VmHWM:")[2].split()[0])
     print(seconds, (peak - x.nbytes - rs.nbytes - result.nbytes) / 1e9)
 
 

@@ -42,8 +42,8 @@ def functionals() -> Iterator[Row]:
     relative = partial(largest_difference, relative=True)
     for work, f, code, deriv, target, tolerance in (
         ("dft.evaluate(lda.pw92), potential", lda.pw92, ",PW", 1, 4, 1e-10),
-        ("dft.evaluate(lda.pw92), kernel", lda.pw92, ",PW", 2, 3, 1e-8),
-        ("dft.evaluate(a user's energy), potential", users_energy, ",CHACHIYO", 1, None, 1e-5),
+        ("dft.evaluate(lda.pw92), kernel", lda.pw92, ",PW", 2, 3, 1e-10),
+        ("dft.evaluate(a user's energy), potential", users_energy, "LDA_C_CHACHIYO", 1, None, 1e-5),
     ):
         peer = partial(libxc.eval_xc, code, rho, 1, deriv=deriv)
         yield race(
@@ -72,30 +72,31 @@ def pair_functions() -> Iterator[Row]:
     yield race("batch gsb.g", ours, "NumPy", peer, 4, 1e-10)
 
 
-def structure_factor() -> Iterator[Row]:
+def structure_factor(folder: str) -> Iterator[Row]:
+    """Against qupled as its users run it, which stores the run too, and against its core."""
     from qupled import native
-    from qupled.schemes.rpa import Input
+    from qupled.schemes.rpa import Input, Solver
 
-    # The frequency cutoff is the lowest round one at which qupled is good to 1e-5.
-    inputs, k = native.Input(), np.arange(200) * 0.025
-    Input(
-        2.0, 0.0, cutoff=4.97, resolution=0.025, frequency_cutoff=300, threads=_cores()
-    ).to_native(inputs)
+    # Its default frequency cutoff, 10, is off by 1e-3; 100 brings it to 1e-5.
+    inputs = Input(2.0, 0.0, cutoff=4.97, resolution=0.025, frequency_cutoff=100, threads=_cores())
+    native_inputs = native.Input()
+    inputs.to_native(native_inputs)
 
-    def peer() -> np.ndarray:
-        scheme = native.Rpa(inputs)
+    def solver() -> np.ndarray:
+        scheme = Solver()
+        with silenced(), contextlib.chdir(folder):
+            scheme.compute(inputs)
+        return scheme.results.ssf
+
+    def core() -> np.ndarray:
+        scheme = native.Rpa(native_inputs)
         with silenced():
             scheme.compute()
         return np.asarray(scheme.ssf)
 
-    yield race(
-        "rpa.structure_factor, 200 k",
-        partial(rpa.structure_factor, k, 2.0),
-        "qupled",
-        peer,
-        10,
-        1e-5,
-    )
+    ours = partial(rpa.structure_factor, np.arange(200) * 0.025, 2.0)
+    for name, peer in ("qupled's Solver", solver), ("qupled's C++ core", core):
+        yield race("rpa.structure_factor, 200 k", ours, name, peer, 10, 1e-5)
 
 
 @contextlib.contextmanager
@@ -108,6 +109,7 @@ def silenced() -> Iterator[None]:
     try:
         yield
     finally:
+        sys.stdout.flush()
         os.dup2(saved, 1)
         os.close(saved)
 

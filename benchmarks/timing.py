@@ -26,8 +26,12 @@ def timed(f: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def largest_difference(ours: Any, theirs: Any, relative: bool = False) -> float:
-    pairs = zip(jax.tree.leaves(ours), jax.tree.leaves(theirs), strict=True)
-    return max(np.max(np.abs(np.asarray(a) - b) / (np.abs(b) if relative else 1)) for a, b in pairs)
+    """Relative means to the largest entry at each point: one entry of a kernel passes through 0."""
+    differences = []
+    for a, b in zip(jax.tree.leaves(ours), jax.tree.leaves(theirs), strict=True):
+        a, b = np.asarray(a).reshape((len(b), -1)), np.reshape(b, (len(b), -1))
+        differences.append(np.max(abs(a - b) / (abs(b).max(1, keepdims=True) if relative else 1)))
+    return float(np.max(differences))
 
 
 def race(

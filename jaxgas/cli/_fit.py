@@ -1,10 +1,13 @@
 """`jaxgas fit`."""
 
 import argparse
+import contextlib
 import os
 import re
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,7 @@ from jaxgas import JaxgasWarning, data, derive, fit
 from jaxgas._catalog import Model
 from jaxgas.cli import _inputs, _outputs
 from jaxgas.cli._arguments import READ_OPTIONS
+from jaxgas.constraints import _measure
 from jaxgas.fit._progress import status
 from jaxgas.fit._selection import as_dataset, default_datasets
 from jaxgas.fit._summary import table
@@ -110,19 +114,35 @@ def _energies(model: Model, result: fit.Result) -> str:
     return table(headers, zip(*columns, strict=True))
 
 
+@contextlib.contextmanager
+def _checks_compiling(model: Model) -> Iterator[None]:
+    """Compile the exact conditions on another core, once the fit is past refusing its input."""
+
+    def compile_checks() -> None:
+        with contextlib.suppress(Exception):  # the real check will raise it again
+            _measure.report(model, model.params, _measure.grid_for(model))
+
+    timer = threading.Timer(0.5, compile_checks)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+    with status(None, "checking the exact conditions"):
+        timer.join()
+
+
 def run(args: argparse.Namespace) -> int:
     model, _ = _inputs.model_of(args)
     settings, datasets = _settings(args), _datasets(args, model)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _checks_compiling(model):
         warnings.filterwarnings("ignore", "the fit of .* failed", JaxgasWarning)  # said below
         result = fit.refit(
             args.model, datasets, params=model.params, options=dict(model.options), **settings
         )
-    with status(None, "checking the exact conditions"):
-        text = str(result)
     if result.converged and args.out is not None:  # first, so that a closed pipe cannot lose it
         result.save(args.out, overwrite=args.force)
-    print(text)
+    print(result)
     if any(d.quantity == "ec" and d.points for d in result.datasets) and model.takes(
         "correlation_energy", "params"
     ):

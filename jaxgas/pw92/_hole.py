@@ -84,19 +84,19 @@ def _metallic(x: Array, rs: Array, zeta: Array, ec: Array, params: Params, solve
     )
     root = jnp.sqrt(rs)
     v = KAPPA * phi * root * x
-    p = (params.d0 + params.d2 * zeta**2) / (KAPPA**2 * rs * phi**4)  # (45)
-    scale = phi**5 * rs**2
-    pairs = (1 - zeta**2) / scale
-    value = pairs * P_minus_one(rs, params)
-    cusp = pairs * H(rs, params) * P(rs, params) * root / phi
-    c = (_solved if solved else _printed)(p, value, cusp, ec / phi**3)
+    d, over_rs, over_phi = params.d0 + params.d2 * zeta**2, 1 / rs, 1 / phi  # (45)
+    p = d / KAPPA**2 * over_phi**4 * over_rs
+    pairs, drop = (1 - zeta**2) * over_phi**5 * over_rs**2, P_minus_one(rs, params)
+    cusp = pairs * over_phi * root * H(rs, params) * (1 + drop)
+    c = (_solved if solved else _printed)(p, pairs * drop, cusp, ec * over_phi**3)
 
     # (f1 + f2)/v², grouped so that nothing cancels at either end.
-    gaussian, inverse = jnp.exp(-p * v**2), 1 / series(_DENOMINATOR, v)
+    exponent = -d * over_phi**2 * x**2  # −p v²
+    gaussian, inverse = jnp.exp(exponent), 1 / series(_DENOMINATOR, v)
     near = jnp.where(gaussian == 0, 0, v)  # the polynomials must not overflow where they are lost
-    long_range = series(_NUMERATOR, v) * inverse * p * exprel(-p * v**2)
+    long_range = series(_NUMERATOR, v) * inverse * p * exprel(exponent)
     short_range = (series(_REST, near) * inverse + horner(c, near)) * gaussian
-    return KAPPA * scale * (long_range + short_range)
+    return KAPPA * phi**5 * rs**2 * (long_range + short_range)
 
 
 def _wigner(y: Array) -> Array:

@@ -83,8 +83,8 @@ def structure_factor(folder: str) -> Iterator[Row]:
     inputs.to_native(native_inputs)
 
     def solver() -> np.ndarray:
-        scheme = Solver()
         with silenced(), contextlib.chdir(folder):
+            scheme = Solver()
             scheme.compute(inputs)
         return scheme.results.ssf
 

@@ -51,7 +51,7 @@ def test_real_grids_stay_finite(f, params, dtype):
 def test_an_empty_spin_takes_its_limits():
     rs = (3 / (4 * np.pi * 0.3)) ** (1 / 3)
     _, v, kernel = dft.evaluate(lda.pw92, HOSTILE, 2)
-    limit = [derive.potential(lda.pw92, spin)(rs, 1.0) for spin in ("up", "down")]
+    limit = [derive.potential(lda.pw92)(rs, 1.0, spin=spin) for spin in ("up", "down")]
     close([v[3], v[4, ::-1], v[5]], [limit] * 3, rtol=1e-13)
     near = dft.evaluate(lda.pw92, [[0.3], [1e-15]], 2)[2][0]
     close(kernel[3], [near[0], near[1], 0], rtol=1e-3)
@@ -69,6 +69,12 @@ def test_differentiable_in_the_density():
     rho = jnp.array([[0.2, 3.0], [0.1, 0.0]])
     slope = jax.jit(jax.grad(lambda rho: rho.sum(0) @ dft.evaluate(lda.pw92, rho, 0)[0]))(rho)
     close(slope.T, dft.evaluate(lda.pw92, rho)[1], rtol=1e-13)
+
+
+def test_the_majority_potential_is_differentiable_with_an_empty_spin():
+    rho = jnp.array([[3.0], [0.0]])
+    slopes = jax.grad(lambda rho: dft.evaluate(lda.pw92, rho)[1][0, 0])(rho)
+    close(slopes[:, 0], dft.evaluate(lda.pw92, rho, 2)[2][0, :2], rtol=1e-12)
 
 
 def test_nan_is_not_hidden():

@@ -72,18 +72,16 @@ def traits_of(f: Function, coordinates: Sequence[str] | None = None) -> Traits:
     if count < len(coordinates):
         domains["zeta"] = domain.UNPOLARIZED
 
+    arguments = inspect.signature(f).parameters
+    own = {n: arguments[n].default for n in _OPTION_NAMES if n in arguments}
+    defaults = {name: value for name, value in own.items() if value is not inspect.Parameter.empty}
+    implicit_spin = own.get("spin", "total")  # left unsaid, as a jitted function takes no strings
+
     def kernel(*values: Array, **options: Any) -> Array:
-        if options.get("spin") == "total" and not takes(f, "spin"):
-            del options["spin"]
+        options = {k: v for k, v in options.items() if k != "spin" or v != implicit_spin}
         return jnp.asarray(f(*values[:count], **options), values[0].dtype).reshape(())
 
-    arguments = inspect.signature(f).parameters
-    defaults = {
-        name: arguments[name].default
-        for name in _OPTION_NAMES
-        if name in arguments and arguments[name].default is not inspect.Parameter.empty
-    }
-    return Traits(kernel, domains, defaults)
+    return Traits(kernel, domains, {"spin": "total"} | defaults if "spin" in own else defaults)
 
 
 def takes(f: Function, option: str) -> bool:

@@ -1,5 +1,6 @@
 """Any model over many points: in blocks that fit the cache, on all cores and devices."""
 
+import functools
 import inspect
 from collections.abc import Sequence
 from typing import Any
@@ -63,6 +64,8 @@ def evaluate(
         raise TypeError("batch.evaluate takes a function, and then its arrays: (pw92.g, x, rs)")
     if devices is not None and not len(devices):
         raise ValueError("devices is empty")
+    if isinstance(model, functools.partial) and own_traits(model.func):
+        model, arrays, options = model.func, model.args + arrays, model.keywords | options
     if own_traits(model):
         arrays, options = bind(inspect.signature(model), name_of(model), arrays, options)
     traits, engine = _engine(model, len(arrays))

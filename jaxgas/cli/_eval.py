@@ -141,9 +141,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(
             f"{LABELS[quantity].short} of {model.name} has no option {', '.join(unused)}"
         )
-    if args.spin and quantity in ("potential", "kernel"):
-        transform = partial(getattr(derive, quantity), spin=args.spin)
-    elif args.spin and model.takes(source, "spin"):
+    if args.spin and (quantity in ("potential", "kernel") or model.takes(source, "spin")):
         options["spin"] = args.spin
     elif args.spin not in (None, "total"):
         raise ValueError(f"{LABELS[quantity].short} of {model.name} is not resolved by spin")

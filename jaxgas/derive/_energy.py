@@ -57,28 +57,38 @@ def interaction_correlation(ec: Function) -> Function:
     )
 
 
+def _by_density(source: Traits, formula: Function, name: str, **changes: Any) -> Function:
+    """A derivative in the densities. Its `spin` is its own; the energy keeps its default."""
+    own = {"spin": source.defaults["spin"]} if "spin" in source.defaults else {}
+
+    def kernel(rs: Array, zeta: Any = 0.0, *, spin: str = "total", **options: Any) -> Array:
+        return formula(partial(source.kernel, **own, **options), rs, zeta, spin)
+
+    return derived(source, kernel, name, defaults={**source.defaults, "spin": "total"}, **changes)
+
+
 @memoized
-def potential(energy: Function, spin: str = "total") -> Function:
-    """v = ∂(nε)/∂nσ for `spin` "up" or "down"; "total" is ∂(nε)/∂n at fixed ζ.
+def potential(energy: Function) -> Function:
+    """v(rs, ζ) = ∂(nε)/∂nσ for `spin` "up" or "down"; "total" is ∂(nε)/∂n at fixed ζ.
 
     >>> from jaxgas import derive, lda
-    >>> print(f"{derive.potential(lda.pw92, 'down')(2.0, 0.5):.4f}")
+    >>> print(f"{derive.potential(lda.pw92)(2.0, 0.5, spin='down'):.4f}")
     -0.0721
     """
-    check_choice("spin", spin, ("total", "up", "down"))
     source = traits_of(energy, ENERGY)
 
-    def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
+    def formula(f: Energy, rs: Array, zeta: Array, spin: str) -> Array:
+        check_choice("spin", spin, ("total", "up", "down"))
         if spin == "total" or not source.polarized:  # at ζ = 0 both spins feel the same potential
-            return at_fixed_zeta(energy, rs, zeta, 1)[1]
-        return by_spin(energy, rs, zeta, 1, free_gas.density(rs))[1][("up", "down").index(spin)]
+            return at_fixed_zeta(f, rs, zeta, 1)[1]
+        return by_spin(f, rs, zeta, 1, free_gas.density(rs))[1][("up", "down").index(spin)]
 
-    return _from_energy(source, formula, "potential")
+    return _by_density(source, formula, "potential")
 
 
 @memoized
-def kernel(energy: Function, spin: str = "total") -> Function:
-    """f = ∂²(nε)/∂nσ∂nσ′ for `spin` "uu", "ud" or "dd"; "total" is ∂²(nε)/∂n² at fixed ζ.
+def kernel(energy: Function) -> Function:
+    """f(rs, ζ) = ∂²(nε)/∂nσ∂nσ′ for `spin` "uu", "ud" or "dd"; "total" is ∂²(nε)/∂n² at fixed ζ.
 
     In hartree·bohr³. The entry of an empty spin with itself diverges, and is infinite.
 
@@ -86,18 +96,17 @@ def kernel(energy: Function, spin: str = "total") -> Function:
     >>> print(f"{derive.kernel(lda.pw92)(2.0):.4f}")
     -0.2421
     """
-    check_choice("spin", spin, free_gas.PAIR_SPINS)
     source = traits_of(energy, ENERGY)
-    if spin != "total":
-        require_polarized(source, energy)
 
-    def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
+    def formula(f: Energy, rs: Array, zeta: Array, spin: str) -> Array:
+        check_choice("spin", spin, free_gas.PAIR_SPINS)
         if spin == "total":
-            return at_fixed_zeta(energy, rs, zeta, 2)[2] / free_gas.density(rs)
-        entries = by_spin(energy, rs, zeta, 2, free_gas.density(rs), diverge=True)[2]
+            return at_fixed_zeta(f, rs, zeta, 2)[2] / free_gas.density(rs)
+        require_polarized(source, energy)
+        entries = by_spin(f, rs, zeta, 2, free_gas.density(rs), diverge=True)[2]
         return entries[("uu", "ud", "dd").index(spin)]
 
-    return _from_energy(source, formula, "kernel", domains={"rs": POSITIVE})
+    return _by_density(source, formula, "kernel", domains={"rs": POSITIVE})
 
 
 def _in_zeta(f: Callable[[Array], Array], order: int) -> Callable[[Array], Array]:

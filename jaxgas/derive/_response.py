@@ -46,7 +46,9 @@ def by_spin(
     up, down = 1 - zeta, -1 - zeta
     e, Ze = with_Z(rs, zeta)
     _, v, *second = at_fixed_zeta(energy, rs, zeta, order)
-    results = [[e], [v + jnp.where(s == 0, 0, s * Ze) for s in (up, down)]]
+    # At |ζ| = 1 the majority's factor is 0, and wins over whatever Ze does there.
+    tame = jax.lax.stop_gradient(jnp.where(jnp.isfinite(Ze), Ze, 0))
+    results = [[e], [v + s * jnp.where(s == 0, tame, Ze) for s in (up, down)]]
     if order == 2:
         NZe = _with_N(lambda r: with_Z(r, zeta)[1], rs)[1]
         finite = (jnp.abs(zeta) < 1) | diverge

@@ -99,6 +99,15 @@ def refit(
     selection = Selection(weighted, error_floor, rs_range, coordinate_range, extrapolate)
     selected = selection.apply_to_all(resolved, [as_dataset(s) for s in sources], weights)
     used = [s for s in selected if len(s.points)]
+    notes = []
+    if extrapolate:
+        strict = dataclasses.replace(selection, extrapolate=False)
+        inside = sum(len(strict.apply(resolved, s.points, s.weight).points) for s in used)
+        if outside := sum(len(s.points) for s in used) - inside:
+            notes.append(
+                f"{outside} points lie outside the range that {resolved.name} was made for"
+            )
+            warnings.warn(notes[0], JaxgasWarning, stacklevel=2)
     inverse_errors = np.concatenate([math.sqrt(s.weight) / s.errors for s in used])
     rs = np.concatenate([s.points.rs for s in used])
     if cross_validate and len(np.unique(rs)) < 2:
@@ -120,7 +129,7 @@ def refit(
     }
 
     with jax.enable_x64(True), status(progress, f"{resolved.name}: compiling") as show:
-        objective, notes = set_up(resolved, params, free, used, inverse_errors, prior, widths)
+        objective, held = set_up(resolved, params, free, used, inverse_errors, prior, widths)
         start = objective.start[list(objective.free)]
         solve = partial(minimize, objective, optimizer=optimizer, max_steps=max_steps)
         solution = solve(
@@ -133,7 +142,7 @@ def refit(
             bool(solution.converged[0]),
             solution.messages[0],
         )
-        notes += at_extremes(objective, theta)
+        notes += [*held, *at_extremes(objective, theta)]
         samples = np.empty((0, len(theta)))
         folds: tuple[Fold, ...] = ()
         if bootstrap and converged:

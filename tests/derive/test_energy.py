@@ -1,3 +1,4 @@
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -33,21 +34,21 @@ def test_a_function_of_scalars_only_or_without_zeta():
     close(
         derive.kinetic_correlation(Network(jnp.ones(2)))([1, 2], [[0], [1]]), [[-2, -4], [-3, -5]]
     )
-    close(derive.potential(lambda rs: -1 / rs, "up")(2), -2 / 3, rtol=1e-15)
+    close(derive.potential(lambda rs: -1 / rs)(2, spin="up"), -2 / 3, rtol=1e-15)
 
 
 def test_potentials_and_kernels_against_libxc():
     rs, zeta = np.array([0.3, 2, 40]), np.array([0.1, -0.7, 0.95])
     n = 3 / (4 * np.pi * rs**3)
     _, (v,), (f,), _ = libxc.eval_xc(",PW", n / 2 * np.stack([1 + zeta, 1 - zeta]), 1, deriv=2)
-    close([derive.potential(lda.pw92, s)(rs, zeta) for s in ("up", "down")], v.T, rtol=1e-11)
-    close([derive.kernel(lda.pw92, s)(rs, zeta) for s in ("uu", "ud", "dd")], f.T, rtol=1e-9)
+    close([derive.potential(lda.pw92)(rs, zeta, spin=s) for s in ("up", "down")], v.T, rtol=1e-11)
+    close([derive.kernel(lda.pw92)(rs, zeta, spin=s) for s in ("uu", "ud", "dd")], f.T, rtol=1e-9)
     _, (v,), (f,), _ = libxc.eval_xc(",PW", n, deriv=2)
     close([derive.potential(lda.pw92)(rs), derive.kernel(lda.pw92)(rs)], [v, f], rtol=1e-9)
 
 
 def test_kernel_of_an_empty_spin():
-    uu, ud, dd = (derive.kernel(exchange.energy, s)(2.0, 1.0) for s in ("uu", "ud", "dd"))
+    uu, ud, dd = (derive.kernel(exchange.energy)(2.0, 1.0, spin=s) for s in ("uu", "ud", "dd"))
     close([uu, ud], [derive.kernel(exchange.energy)(2.0, 1.0), 0], atol=1e-14)
     assert dd == -np.inf
 
@@ -75,6 +76,12 @@ def test_response_with_correlation():
 def test_zeta_derivatives_of_any_order():
     found = [derive.zeta_derivative(wigner, n)(1.0, params=(2, 1)) for n in range(7)]
     close(found, [-1, 0, 2, 0, 0, -120, 0], atol=1e-13)
+
+
+def test_wrapped_models():
+    expected = 4 / 3 * exchange.energy(2.0)
+    close(derive.potential(jax.jit(exchange.energy))(2.0), expected, rtol=1e-14)
+    assert derive.potential(partial(exchange.energy, spin="antiparallel"))(2.0, spin="up") == 0
 
 
 def test_misuse_is_explained():

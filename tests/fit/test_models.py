@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from jaxgas import data, exchange, fit, gsb, lda, on_top, overhauser, pw92
+from jaxgas import JaxgasWarning, data, exchange, fit, gsb, lda, on_top, overhauser, pw92
 from tests.helpers import ALPHA, close
 
 
@@ -64,6 +64,14 @@ def test_an_unpolarized_model_and_polarized_data(tmp_path):
     (tmp_path / "e.csv").write_text("rs,zeta,ec\n2,0,-0.045\n2,1,-0.024\n")
     with pytest.raises(ValueError, match=r"e\.csv, line 3: zeta = 1"):
         fit.refit(lda.gsb, tmp_path / "e.csv")
+
+
+def test_extrapolating_warns():
+    rs = np.array([2.0, 5, 20])
+    ladder = data.read({"rs": rs, "x": 0 * rs, "g": on_top.yasuhara(rs)})
+    with pytest.warns(JaxgasWarning, match="1 points lie outside the range"):
+        result = fit.refit(on_top.pw92, ladder, free="beta", extrapolate=True)
+    assert result.datasets[0].points == 3
 
 
 def test_gsb_recovers_its_parameters_from_a_mix_of_quantities():

@@ -9,7 +9,7 @@ run: $(VENV)/.base
 	$(BIN)/jaxgas fit lda.pw92 --out build/pw92-refit.json --force
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

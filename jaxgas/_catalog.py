@@ -177,7 +177,7 @@ def _our_name(model: Any) -> str | None:
         return (
             model.__name__.removeprefix("jaxgas.") if model.__name__.startswith("jaxgas.") else None
         )
-    path = getattr(model, "__module__", "").split(".")
+    path = (getattr(model, "__module__", None) or "").split(".")
     if not own_traits(model) or path[0] != "jaxgas" or path[1].startswith("_"):
         return None
     dotted = f"{path[1]}.{model.__name__}"

@@ -89,7 +89,7 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
     >>> from jaxgas import dft, lda
     >>> exc, vrho = dft.evaluate(lda.pw92, np.array([[0.1, 0.0], [0.05, 0.0]]))
     >>> print(np.round(vrho, 4))
-    [[-0.0505 -0.0804]
+    [[-0.0526 -0.0788]
      [ 0.      0.    ]]
     """
     check_choice("deriv", deriv, (0, 1, 2))

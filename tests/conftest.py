@@ -6,10 +6,16 @@ import jax
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-# The tests compile much and compute little. Set XLA_FLAGS="" to test optimised code.
-os.environ.setdefault(
-    "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_cpu_parallel_codegen_split_count=1"
-)
+# The tests compile much and compute little. Set XLA_FLAGS="" to test fully optimised code.
+QUICK = [
+    "--xla_backend_optimization_level=1",
+    "--xla_llvm_disable_expensive_passes=true",
+    "--xla_cpu_parallel_codegen_split_count=1",
+]
+if jax.__version_info__ < (0, 11):  # later versions lack the flag
+    QUICK.append("--xla_cpu_use_fusion_emitters=false")
+os.environ.setdefault("XLA_FLAGS", " ".join(QUICK))
+jax.config.update("jax_traceback_in_locations_limit", 0)
 gc.set_threshold(100_000, 50, 100)  # tracing makes many objects, and little cyclic garbage
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_dtype_promotion", "strict")

@@ -24,12 +24,13 @@ def check(module, rs, zeta=0.0, **options):
     radii = np.cbrt([1 + zeta, 1 - zeta])
     k, weights = rule([*radii, *(2 * radii)])
     kinetic = 0
-    for sign, radius in zip((1, -1), radii, strict=True):
+    spins = [(1, radii[0]), (-1, radii[1])] if zeta else [(1, 1.0)]
+    for sign, radius in spins:
         change = np.asarray(module.momentum_distribution(k, rs, sign * zeta, **options)) - (
             k < radius
         )
         close(weights @ (k**2 * change), 0, atol=1e-6)
-        kinetic += 3 / 4 * (ALPHA / rs) ** 2 * weights @ (k**4 * change)
+        kinetic += 3 / 2 / len(spins) * (ALPHA / rs) ** 2 * weights @ (k**4 * change)
     close(kinetic, -ec - slope, atol=1e-6)
     q = np.minimum(k[:, None] / radii, 2)
     free = (3 * q / 4 - q**3 / 16) @ radii**3 / 2

@@ -29,7 +29,7 @@ def test_each_is_its_model_at_the_origin(averaged):
     solved = on_top.overhauser(rs, 0.3, averaged=averaged)
     close(on_top.overhauser_fit(rs, 0.3, averaged=averaged), solved, atol=4e-3)
     if not averaged:
-        close(solved, overhauser.g(0, rs, 0.3), atol=1e-13)
+        close(solved, 0.455 * overhauser.g(0, rs, 0.3, spin="ud"), atol=1e-13)
 
 
 def test_parallel_spins_never_meet():

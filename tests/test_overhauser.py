@@ -26,9 +26,9 @@ def test_reference_values(f, args, options, values):
 
 def test_converged_and_exact_without_interaction():
     x, rs = ALPHA * np.array([0, 0.3, 0.999, 1, 1.001, 3, 5, 20, 5e3]), [[0], [20]]
-    g = overhauser.g(x, rs, 0.7)
-    close(g[0], exchange.g(x, 0, 0.7), atol=1e-14)
-    close(g, overhauser.g(x, rs, 0.7, resolution=3), atol=1e-7)
+    g = overhauser.g(x, rs, 0.7, spin="uu")
+    close(g[0], exchange.g(x, 0, 0.7, spin="uu"), atol=1e-14)
+    close(g, overhauser.g(x, rs, 0.7, spin="uu", resolution=3), atol=1e-7)
 
 
 def test_cusps_by_plain_grad():
@@ -44,11 +44,17 @@ def test_smooth_through_the_edge_of_the_potential():
     close(np.ptp(slopes, axis=1), 0, atol=1e-8)
 
 
-@pytest.mark.parametrize("options", [{}, {"potential": yukawa, "radius": 3, "params": {"mu": 2}}])
-def test_taylor_series_agrees_with_the_closed_expressions(options):
-    a = overhauser.coefficients(3.0, 0.4, **options)
-    series = derive.taylor(overhauser.g, 2)(3.0, 0.4, **options) * ALPHA ** np.arange(3)
+def test_taylor_series_agrees_with_the_closed_expressions():
+    a = overhauser.coefficients(3.0, 0.4)
+    series = derive.taylor(overhauser.g, 2)(3.0, 0.4) * ALPHA ** np.arange(3)
     close(series, [0.42 * a.a0, 0.42 * a.a1, a.a2], atol=1e-9)
+
+
+def test_closed_expressions_for_a_users_potential():
+    options = {"potential": yukawa, "radius": 3, "params": {"mu": 2}}
+    series = derive.taylor(overhauser.gc, 2)(3.0, spin="ud", **options) * ALPHA ** np.arange(3)
+    a = overhauser.coefficients(3.0, **options)
+    close(series, [a.a0 - 1, a.a1, a.a2_ud], atol=1e-9)
 
 
 def test_published_numbers():

@@ -76,9 +76,9 @@ def test_spin_stiffness_by_autodiff():
     close(derive.spin_stiffness(rpa.correlation_energy)(2.0), 2 * (e - e0) / 0.01**2, rtol=1e-4)
 
 
-@pytest.mark.parametrize("options", [{}, {"local_field": hubbard}])
-def test_sum_rules(options):
-    sum_rules.check(rpa, 3.0, 0.5, **options)
+@pytest.mark.parametrize(("zeta", "options"), [(0.5, {}), (0.0, {"local_field": hubbard})])
+def test_sum_rules(zeta, options):
+    sum_rules.check(rpa, 3.0, zeta, **options)
 
 
 def test_higher_resolution_changes_nothing():

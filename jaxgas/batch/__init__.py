@@ -65,7 +65,8 @@ def evaluate(
     if devices is not None and not len(devices):
         raise ValueError("devices is empty")
     if isinstance(model, functools.partial) and own_traits(model.func):
-        model, arrays, options = model.func, model.args + arrays, model.keywords | options
+        arrays, options = model.args + arrays, model.keywords | options
+        model = model.func
     if own_traits(model):
         arrays, options = bind(inspect.signature(model), name_of(model), arrays, options)
     traits, engine = _engine(model, len(arrays))

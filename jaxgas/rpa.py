@@ -28,7 +28,7 @@ from jaxgas._core.transform import call
 from jaxgas.derive._coupling import averaged
 from jaxgas.derive._fourier import hole_from_structure
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import flat_cbrt, log1p_excess
+from jaxgas.numerics.special import flat_cbrt, log1p_excess, nudged
 
 __all__ = [
     "correlation_energy",
@@ -127,8 +127,7 @@ def lindhard(k: Numeric, frequency: Numeric = 0.0, zeta: Numeric = 0.0) -> Array
     >>> print(rpa.lindhard(2.0, 0.0))
     0.5
     """
-    tiny = 1e-30 if k.dtype == jnp.float64 else 1e-8
-    return _responses(jnp.where(k < tiny, k + tiny, k), frequency, zeta)[0] / 2
+    return _responses(nudged(k, 1e-30, 1e-8), frequency, zeta)[0] / 2
 
 
 @model(block=STRUCTURE_BLOCK)

@@ -13,6 +13,7 @@ from jaxgas._core.errors import check_count
 from jaxgas._core.free_gas import ALPHA
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import graded_panels, panels
+from jaxgas.numerics.special import nudged
 
 # Points evaluated at once, by the number of quadrature nodes that each needs.
 STRUCTURE_BLOCK, INTEGRAL_BLOCK, PAIR_BLOCK = 2048, 8, 32
@@ -29,8 +30,7 @@ def coupling(rs: Numeric) -> Numeric:
 
 def off_origin(q: Array) -> Array:
     """q, moved off 0, where every integrand is 0/0, by less than the rules can resolve."""
-    tiny = 1e-8 if q.dtype == jnp.float64 else 1e-4
-    return jnp.where(q < tiny, q + tiny, q)
+    return nudged(q, 1e-8, 1e-4)
 
 
 def vanishing_at_origin(f: Callable[[Array], Array], q: Array) -> Array:

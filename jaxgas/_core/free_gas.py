@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxgas._core.errors import check_choice
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import flat_cbrt, power, sphere_form_factor
+from jaxgas.numerics.special import flat_cbrt, nudged, power, sphere_form_factor
 
 ALPHA = (9 * math.pi / 4) ** (1 / 3)
 KAPPA = 4 * ALPHA / (3 * math.pi)
@@ -40,8 +40,7 @@ def plasmon_coefficient(rs: Numeric) -> Numeric:
 
 def off_zero(rs: Array) -> Array:
     """rs, moved off 0 by less than a result can show, for formulas that reach 0 as a limit."""
-    tiny = 1e-32 if rs.dtype == jnp.float64 else 1e-8
-    return jnp.where(rs < tiny, rs + tiny, rs)
+    return nudged(rs, 1e-32, 1e-8)
 
 
 def with_density_limits(energy: Callable[[Array], Array], rs: Array) -> Array:

@@ -14,7 +14,7 @@ from jaxgas._catalog import Model
 from jaxgas._core import free_gas
 from jaxgas._core.model import Function
 from jaxgas._core.transform import PAIR, derived, memoized, smaller_block, traits_of
-from jaxgas.derive._fourier import TO_K, sample_hole
+from jaxgas.derive._fourier import TO_K, X_NODES, sample_hole
 from jaxgas.numerics import radial
 
 DENSE = 1e-7  # the rs at which high-density limits are read off
@@ -38,7 +38,7 @@ def _hole_summary(g: Function) -> Function:
             samples.c4 + far * 9 / 4 * free_gas.phi(zeta),
         )
 
-    return derived(source, kernel, "hole_summary", block=smaller_block(source, 2400))
+    return derived(source, kernel, "hole_summary", block=smaller_block(source, X_NODES))
 
 
 @dataclasses.dataclass

@@ -24,7 +24,7 @@ from jaxgas.derive._coupling import averaged
 from jaxgas.numerics import Numeric, radial
 from jaxgas.numerics.special import flat_cbrt
 
-_X_NODES, _K_NODES = 2400, 700  # about how many samples an integral takes, at resolution 1
+X_NODES, _K_NODES = 2400, 700  # about how many samples an integral takes, at resolution 1
 TO_K = 4 / (3 * math.pi)  # S − 1 = TO_K ∫ x² j0(kx) (g − 1) dx
 TO_X = 3 / 2  # g − 1 = TO_X ∫ k² j0(kx) (S − 1) dk
 
@@ -87,7 +87,7 @@ def hole_charge(g: Function, *, resolution: int = 1) -> Function:
         samples, _, radius = sample_hole(source, rs, zeta, options, resolution)
         return share * TO_K * radial.moment(samples, 2) / radius**3
 
-    return _integral(source, kernel, "hole_charge", _X_NODES * resolution)
+    return _integral(source, kernel, "hole_charge", X_NODES * resolution)
 
 
 def _hole_energy(
@@ -116,7 +116,7 @@ def hole_energy(g: Function, *, resolution: int = 1) -> Function:
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         return _hole_energy(source, rs, zeta, options, resolution)[0] / rs
 
-    return _integral(source, kernel, "hole_energy", _X_NODES * resolution, domains={"rs": POSITIVE})
+    return _integral(source, kernel, "hole_energy", X_NODES * resolution, domains={"rs": POSITIVE})
 
 
 @memoized
@@ -143,7 +143,7 @@ def correlation_energy(g: Function, *, resolution: int = 1) -> Function:
 
         return averaged(correlation, rs, resolution, source.jumps, in_turn=True) / rs
 
-    nodes = _X_NODES * resolution
+    nodes = X_NODES * resolution
     return _integral(source, kernel, "correlation_energy", nodes, domains={"rs": POSITIVE})
 
 
@@ -164,7 +164,7 @@ def structure_factor(g: Function, *, resolution: int = 1) -> Function:
         transform = TO_K * radial.fourier(samples, k / radius) / radius**3
         return (0 if spin == "ud" else far) + free_gas.structure_weight(zeta, spin) * transform
 
-    return _integral(source, kernel, "structure_factor", _X_NODES * resolution)
+    return _integral(source, kernel, "structure_factor", X_NODES * resolution)
 
 
 @memoized

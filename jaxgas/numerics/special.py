@@ -81,6 +81,12 @@ def _huge(like: Array) -> float:
     return float(jnp.finfo(jnp.result_type(like)).max) ** 0.9
 
 
+def nudged(z: Array, in_float64: float, in_float32: float) -> Array:
+    """z ≥ 0, moved off 0 by a tiny amount that depends on its precision. Slopes pass through."""
+    tiny = in_float64 if z.dtype == jnp.float64 else in_float32
+    return jnp.where(z < tiny, z + tiny, z)
+
+
 def flat_cbrt(u: Numeric) -> Array:
     """∛u with its derivatives at u = 0 set to zero, for terms whose weight vanishes there."""
     return jnp.where(u == 0, 0, power(jnp.where(u == 0, 1, u), 1 / 3))

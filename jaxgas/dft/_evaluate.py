@@ -1,4 +1,4 @@
-"""An energy as a density functional: libxc's layout, and a hook for PySCF."""
+"""An energy as a density functional: its derivatives in libxc's layout."""
 
 import functools
 import math
@@ -11,16 +11,13 @@ import numpy as np
 from jax import Array
 
 from jaxgas._core import domain
-from jaxgas._core.errors import check_choice, optional_import
-from jaxgas._core.model import Function, Traits, kernel
-from jaxgas._core.transform import ENERGY, derived, memoized, name_of, traits_of
+from jaxgas._core.errors import check_choice
+from jaxgas._core.model import Function, Traits
+from jaxgas._core.transform import ENERGY, memoized, name_of, traits_of
 from jaxgas.batch._engine import Engine
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin
-from jaxgas.exchange import energy as exchange_energy
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import derivative, power
-
-__all__ = ["DENSITY_THRESHOLD", "evaluate", "to_pyscf", "with_exchange"]
 
 DENSITY_THRESHOLD = 1e-18
 """The total density, in bohr⁻³, at or below which every result is 0, in both spin modes."""
@@ -103,65 +100,3 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
         raise ValueError(f"{name_of(ec)} is for zeta = 0: pass the total density, of shape (N,)")
     options = traits.prepare((1.0, 0.0), options)[1]
     return engine([rho[0], rho[1]] if polarized else [rho], options, dtype)
-
-
-@memoized
-def with_exchange(ec: Function) -> Function:
-    """εx + εc as one energy function, which takes the options of `ec`.
-
-    >>> from jaxgas import dft, lda
-    >>> print(f"{dft.with_exchange(lda.pw92)(2.0):.6f}")
-    -0.273842
-    """
-    source = traits_of(ec, ENERGY)
-
-    def total(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        return kernel(exchange_energy)(rs, zeta) + source.kernel(rs, zeta, **options)
-
-    return derived(source, total, f"with_exchange({name_of(ec)})")
-
-
-def to_pyscf(mean_field: Any, ec: Function, *, exchange: bool = True, **options: Any) -> Any:
-    """Make a PySCF Kohn-Sham object use εx + `ec`, and return it.
-
-    `options`, such as the `params` of a refit, go to `ec`. With `exchange=False`, `ec` is taken
-    for the whole exchange-correlation energy. The functional runs in float64, whatever JAX's
-    default, and supplies derivatives up to the kernel.
-
-    >>> from pyscf import gto
-    >>> from jaxgas import dft, lda
-    >>> helium = gto.M(atom="He", basis="cc-pvdz", verbose=0)
-    >>> print(f"{dft.to_pyscf(helium.RKS(), lda.pw92).kernel():.5f}")
-    -2.82632
-    """
-    kohn_sham = optional_import("pyscf.dft.rks", "pyscf").KohnShamDFT
-    if not isinstance(mean_field, kohn_sham):
-        kind = type(mean_field).__name__
-        raise TypeError(f"expected a PySCF Kohn-Sham object, such as mol.RKS(); got {kind}")
-    energy = with_exchange(ec) if exchange else ec
-    traits_of(energy, ENERGY).prepare((1.0, 0.0), options)
-
-    def eval_xc(
-        code: str,
-        rho: Numeric,
-        spin: int = 0,
-        relativity: int = 0,
-        deriv: int = 1,
-        *_: Any,
-        **__: Any,
-    ) -> tuple[Any, ...]:
-        if deriv > 2:
-            raise NotImplementedError("jaxgas supplies derivatives up to the kernel, not the third")
-        rho = np.asarray(rho, np.float64)
-        density = rho.reshape(spin + 1, -1, rho.shape[-1])[:, 0]  # gradients, if any, go unused
-        with jax.enable_x64(True):
-            exc, *rest = map(
-                np.array, evaluate(energy, density if spin else density[0], deriv, **options)
-            )
-        return exc, *([part] for part in rest), *[None] * (3 - deriv)
-
-    mean_field.xc = (
-        "LDA,"  # PySCF reads this too, for exact exchange, dispersion and nonlocal terms
-    )
-    mean_field._numint = type(mean_field._numint)()  # copies of a mean field share this object
-    return mean_field.define_xc_(eval_xc, "LDA")

@@ -15,7 +15,7 @@ from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function, Traits
 from jaxgas._core.transform import ENERGY, memoized, name_of, traits_of
 from jaxgas.batch._engine import Engine
-from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin
+from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin, per_density
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import derivative, power
 
@@ -30,8 +30,8 @@ def _radius(n: Array) -> Array:
 def _unpolarized(energy: Energy, deriv: int, n: Array) -> list[list[Array]]:
     vacuum = n <= DENSITY_THRESHOLD
     n = jnp.where(vacuum, 1, n)
-    exc, *rest = at_fixed_zeta(energy, _radius(n), jnp.zeros_like(n), deriv)
-    return _zero_in(vacuum, n, [[exc], *([entry / n**i] for i, entry in enumerate(rest))])
+    scaled = at_fixed_zeta(energy, _radius(n), jnp.zeros_like(n), deriv)
+    return _zero_in(vacuum, n, [[per_density(x, n, order)] for order, x in enumerate(scaled)])
 
 
 def _polarized(energy: Energy, deriv: int, up: Array, down: Array) -> list[list[Array]]:
@@ -39,8 +39,7 @@ def _polarized(energy: Energy, deriv: int, up: Array, down: Array) -> list[list[
     vacuum = up + down <= DENSITY_THRESHOLD
     n = jnp.where(vacuum, 1, up + down)
     margin, zeta = _margin(energy, n.dtype), (up - down) / n
-    zeta -= jnp.where(up - down == n, margin, jnp.where(down - up == n, -margin, 0))
-    return _zero_in(vacuum, n, by_spin(energy, _radius(n), zeta, deriv, n))
+    return _zero_in(vacuum, n, by_spin(energy, _radius(n), zeta, deriv, n, margin=margin))
 
 
 def _zero_in(vacuum: Array, n: Array, results: list[list[Array]]) -> list[list[Array]]:
@@ -72,15 +71,17 @@ def _engine(ec: Function, deriv: int, polarized: bool) -> tuple[Traits, Engine]:
 
 
 def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tuple[Array, ...]:
-    """`(exc, vrho, v2rho2)[:deriv + 1]` of any energy per electron, laid out as libxc does.
+    """`(exc, vrho, v2rho2, v3rho3)[:deriv + 1]` of any energy per electron, in libxc's layout.
 
-    For `rho` of shape (2, N) the shapes are (N,), (N, 2) and (N, 3), the last in the order ↑↑, ↑↓,
-    ↓↓. For `rho` of shape (N,) each is (N,). `options`, such as `params`, go to `ec`.
+    For `rho` of shape (2, N) the shapes are (N,), (N, 2), (N, 3) and (N, 4): the kernel in the
+    order ↑↑, ↑↓, ↓↓ and the third derivative ↑↑↑, ↑↑↓, ↑↓↓, ↓↓↓. For `rho` of shape (N,) each is
+    (N,). `options`, such as `params`, go to `ec`.
 
     A negative spin density counts as 0, and all results are 0 where the total density is at most
-    `DENSITY_THRESHOLD`. With one spin empty, the energy and both potentials take their limits. The
-    kernel of that spin with itself diverges there, as nσ^(−2/3), and is returned as 0. A formula
-    that has no finite derivative at |ζ| = 1 is evaluated one rounding error inside.
+    `DENSITY_THRESHOLD`. With one spin empty, or lost in the rounding of the other, an entry that
+    names it at most once takes its limit. The others diverge there, as nσ^(−2/3) or faster, and
+    are returned as 0. A formula that has no finite derivative at |ζ| = 1 is evaluated one rounding
+    error inside.
 
     >>> import numpy as np
     >>> from jaxgas import dft, lda
@@ -89,7 +90,7 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
     [[-0.0526 -0.0788]
      [ 0.      0.    ]]
     """
-    check_choice("deriv", deriv, (0, 1, 2))
+    check_choice("deriv", deriv, (0, 1, 2, 3))
     dtype = domain.working_dtype([rho])
     rho = domain.as_numbers("rho", rho)
     polarized = rho.ndim == 2

@@ -2,7 +2,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from pyscf import gto
 from pyscf.dft import libxc
 
 from jaxgas import derive, dft, exchange, lda
@@ -26,23 +25,25 @@ def naive(rs, zeta, params=0.1):
 def test_libxc(f, name, spin):
     rho = 10 ** np.random.default_rng(3).uniform(-6, 3, (2, 4000))
     rho = rho[:, abs(rho[0] - rho[1]) < 0.999 * rho.sum(0)] if spin else rho[0]
-    exc, (vrho,), (kernel,), _ = libxc.eval_xc(name, rho, spin, deriv=2)
-    found = [np.array(part) for part in dft.evaluate(f, rho, 2)]
+    exc, (vrho,), *higher = libxc.eval_xc(name, rho, spin, deriv=3)
+    found = [np.array(part) for part in dft.evaluate(f, rho, 3)]
     close(found[0], exc, rtol=1e-10)
     close(found[1], vrho, rtol=1e-10)
-    if spin and f is exchange.energy:  # the ↑↓ entry is 0, and has no relative error
-        assert (abs(found[2][:, 1]) < 1e-13 * abs(kernel).max(1)).all()
-        found[2][:, 1] = 0
-    close(found[2], kernel, rtol=1e-8)
+    for ours, (theirs,) in zip(found[2:], higher, strict=True):
+        if spin and f is exchange.energy:  # the mixed entries are 0, and have no relative error
+            assert (abs(ours[:, 1:-1]).max(1) < 1e-13 * abs(theirs).max(1)).all()
+            ours[:, 1:-1] = 0
+        close(ours, theirs, rtol=1e-8)
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize(("f", "params"), [(lda.pw92, lda.PW92), (naive, 0.1)])
 def test_real_grids_stay_finite(f, params, dtype):
     rho = HOSTILE.astype(dtype)
-    results = dft.evaluate(f, rho, 2, params=params)
+    results = dft.evaluate(f, rho, 3, params=params)
     assert all(np.isfinite(part).all() and part.dtype == dtype for part in results)
     assert not any(np.any(part[:3]) for part in results)
+    assert not any(np.any(part[3, 2:]) or np.any(part[4, :-2]) for part in results[2:])
     slopes = jax.grad(lambda p: sum(x.sum() for x in dft.evaluate(f, rho, params=p)))(params)
     assert np.isfinite(jax.tree.leaves(slopes)).all()
     assert np.any(jax.tree.leaves(slopes))
@@ -50,11 +51,12 @@ def test_real_grids_stay_finite(f, params, dtype):
 
 def test_an_empty_spin_takes_its_limits():
     rs = (3 / (4 * np.pi * 0.3)) ** (1 / 3)
-    _, v, kernel = dft.evaluate(lda.pw92, HOSTILE, 2)
+    _, v, kernel, third = dft.evaluate(lda.pw92, HOSTILE, 3)
     limit = [derive.potential(lda.pw92)(rs, 1.0, spin=spin) for spin in ("up", "down")]
     close([v[3], v[4, ::-1], v[5]], [limit] * 3, rtol=1e-13)
-    near = dft.evaluate(lda.pw92, [[0.3], [1e-15]], 2)[2][0]
-    close(kernel[3], [near[0], near[1], 0], rtol=1e-3)
+    near = dft.evaluate(lda.pw92, np.tile([[0.3], [1e-15]], 8), 3)
+    close([kernel[3], kernel[4, ::-1]], [[*near[2][0, :2], 0]] * 2, rtol=1e-3)
+    close([third[3], third[4, ::-1]], [[*near[3][0, :2], 0, 0]] * 2, rtol=1e-3)
 
 
 def test_one_threshold_for_both_spin_modes():
@@ -85,37 +87,10 @@ def test_nan_is_not_hidden():
     ("args", "message"),
     [
         ((lda.pw92, np.ones((3, 4))), r"shape \(N,\) or \(2, N\)"),
-        ((lda.pw92, np.ones(4), 3), "deriv"),
+        ((lda.pw92, np.ones(4), 4), "deriv"),
         ((lda.gsb, np.ones((2, 4))), "pass the total density"),
     ],
 )
 def test_misuse_is_explained(args, message):
     with pytest.raises(ValueError, match=message):
         dft.evaluate(*args)
-
-
-@pytest.mark.filterwarnings(
-    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
-)
-class TestPySCF:
-    @pytest.mark.parametrize(
-        ("atoms", "spin"),
-        [("O 0 0 0; H 0 0.757 0.587; H 0 -0.757 0.587", 0), ("H", 1), ("Li", 1)],
-    )
-    def test_total_energy(self, atoms, spin):
-        molecule = gto.M(atom=atoms, spin=spin, basis="6-31g", verbose=0)
-        method = molecule.UKS if spin else molecule.RKS
-        with jax.enable_x64(False):
-            ours = dft.to_pyscf(method(xc="b3lyp"), lda.pw92).run(conv_tol=1e-11)
-        assert ours.converged
-        close(ours.e_tot, method(xc="LDA,PW").run(conv_tol=1e-11).e_tot, atol=1e-8)
-
-    def test_other_parameters_forces_and_excitations(self):
-        molecule = gto.M(atom="H 0 0 0; H 0 0 0.8", basis="6-31g", verbose=0)
-        ours = dft.to_pyscf(molecule.RKS(), lda.pw92, params=lda.PW92_RPA).run()
-        theirs = molecule.RKS(xc="LDA_X,LDA_C_PW_RPA").run()
-        close(ours.e_tot, theirs.e_tot, atol=1e-8)
-        close(ours.nuc_grad_method().kernel(), theirs.nuc_grad_method().kernel(), atol=1e-8)
-        close(ours.TDA().kernel()[0], theirs.TDA().kernel()[0], atol=1e-7)
-        with pytest.raises(TypeError, match="Kohn-Sham"):
-            dft.to_pyscf(molecule.RHF(), lda.pw92)

@@ -10,10 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from jaxgas._core.errors import check_choice
 
 Floats = NDArray[np.float64]
-Quantity = Literal["g", "S", "ec"]
+Quantity = Literal["g", "S", "ec", "G_plus", "G_minus", "chi_ratio"]
+
+# Each quantity, and the name of its coordinate.
+AXES = {"g": "x", "S": "k", "ec": None, "G_plus": "k", "G_minus": "k", "chi_ratio": None}
 
 _ARRAYS = {
     **dict.fromkeys(("value", "rs", "zeta", "coordinate", "err"), np.float64),
+    **dict.fromkeys(("covariance", "edges", "systematic"), np.float64),
     "spin": np.str_,
     "lines": np.int64,
     "_rows": np.int64,
@@ -27,17 +31,23 @@ class Dataset:
     The arrays are read-only NumPy arrays of one length, float64 whatever JAX's setting.
 
     Attributes:
-        quantity: "g", "S" or "ec" (the correlation energy per electron, in hartree).
+        quantity: "g", "S", "ec" (the correlation energy per electron, in hartree), "G_plus" or
+            "G_minus" (static local-field factors), or "chi_ratio" (the spin susceptibility over
+            Pauli's).
         rs, zeta, value: The density, polarisation and value of each point.
         spin: "total", "uu", "dd" or "ud"; for "ec", "total", "parallel" or "antiparallel".
-        coordinate: x = kF r for g, k = q/kF for S, and None for "ec".
-        err: The standard error of each value, or None if the data have none.
+        coordinate: x = kF r for g, k = q/kF for S and G±, and otherwise None.
+        err: The statistical error of each value, or None if the data have none.
         name: The file's path as given, or the name of a published set.
         citation: Whom to credit, or "".
         sha256: The checksum of the source: a file's bytes, or else the numbers.
         options: The options that `read` was given, fit for JSON.
         assigned_errors: Whether `err` was assigned rather than measured.
         lines: The line of the file that each point came from, or None.
+        covariance: That of the values, (n, n), or None. `err` is the root of its diagonal.
+        edges: For a histogram of g, the two ends in x of each bin, (n, 2); otherwise None.
+        systematic: The floor to which fits raise `err`: a float, or one for each point.
+        notes: What was done to the data: blocks dropped, and each correction.
 
     Example:
         >>> from jaxgas import data
@@ -62,20 +72,38 @@ class Dataset:
     options: dict[str, Any] = dataclasses.field(default_factory=dict)
     assigned_errors: bool = False
     lines: NDArray[np.int64] | None = None
+    covariance: Floats | None = None
+    edges: Floats | None = None
+    systematic: float | Floats = 0.0
+    notes: tuple[str, ...] = ()
     _rows: NDArray[np.int64] | None = None  # after `select`, each point's index in the source
 
     def __post_init__(self) -> None:
-        check_choice("quantity", self.quantity, ("g", "S", "ec"))
-        if (self.coordinate is None) != (self.quantity == "ec"):
-            raise ValueError(f"{self.name}: g and S need a coordinate, and ec has none")
+        check_choice("quantity", self.quantity, AXES)
+        if (self.coordinate is None) != (AXES[self.quantity] is None):
+            raise ValueError(
+                f"{self.name}: g, S, G_plus and G_minus need a coordinate, "
+                "and ec and chi_ratio have none"
+            )
         for field, given in self._arrays().items():
-            array: NDArray[Any] = np.array(given, dtype=_ARRAYS[field])
-            if array.shape != (np.size(self.value),):
-                raise ValueError(
-                    f"{self.name}: {field} has shape {array.shape}, not ({np.size(self.value)},)"
-                )
-            array.flags.writeable = False
-            object.__setattr__(self, field, array)
+            self._set(field, given)
+        if self.covariance is not None:
+            self._set_errors(self.covariance)
+        if self.edges is not None and (
+            self.quantity != "g" or not (np.diff(self.edges, prepend=0.0) >= 0).all()
+        ):
+            raise ValueError(f"{self.name}: edges are for bins of g, with 0 ≤ low ≤ high")
+        if not np.all(np.isfinite(self.systematic) & (self.systematic >= 0)):
+            raise ValueError(f"{self.name}: systematic must be finite and ≥ 0")
+        if np.ndim(self.systematic) == 0:
+            object.__setattr__(self, "systematic", float(self.systematic))
+        notes = [self.notes] if isinstance(self.notes, str) else self.notes
+        object.__setattr__(self, "notes", tuple(notes))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling and copying make arrays writeable, so they are locked again."""
+        vars(self).update(state)
+        self.__post_init__()
 
     def __len__(self) -> int:
         return len(self.value)
@@ -96,6 +124,8 @@ class Dataset:
         picked: dict[str, Any] = {
             field: array[index if index.size else slice(0)] for field, array in arrays.items()
         }
+        if self.covariance is not None:
+            picked["covariance"] = picked["covariance"][:, index if index.size else slice(0)]
         return dataclasses.replace(self, options=dict(self.options), **picked)
 
     def locate(self, i: int) -> str:
@@ -106,7 +136,29 @@ class Dataset:
         return f"{self.name}, row {rows[i] + 1}"
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
-        return {field: array for field in _ARRAYS if (array := getattr(self, field)) is not None}
+        arrays = {field: array for field in _ARRAYS if (array := getattr(self, field)) is not None}
+        if np.ndim(self.systematic) == 0:
+            del arrays["systematic"]
+        return arrays
+
+    def _set(self, field: str, given: ArrayLike) -> None:
+        n = np.size(self.value)
+        shape = {"covariance": (n, n), "edges": (n, 2)}.get(field, (n,))
+        array: NDArray[Any] = np.array(given, dtype=_ARRAYS[field])
+        if array.shape != shape:
+            raise ValueError(f"{self.name}: {field} has shape {array.shape}, not {shape}")
+        array.flags.writeable = False
+        object.__setattr__(self, field, array)
+
+    def _set_errors(self, covariance: Floats) -> None:
+        if not (np.isfinite(covariance).all() and (covariance.diagonal() >= 0).all()):
+            raise ValueError(f"{self.name}: covariance must be finite, with a diagonal ≥ 0")
+        err = np.sqrt(covariance.diagonal())
+        if (abs(covariance - covariance.T) > 1e-6 * np.outer(err, err)).any():
+            raise ValueError(f"{self.name}: covariance must be symmetric")
+        if self.err is not None and not np.allclose(self.err, err, rtol=1e-6, atol=0):
+            raise ValueError(f"{self.name}: err is not the root of the diagonal of covariance")
+        self._set("err", err)
 
 
 def checksum(label: str, *columns: NDArray[Any] | None) -> str:

@@ -2,32 +2,16 @@
 
 from typing import NamedTuple
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgas import lda
-from jaxgas._core import free_gas
+from jaxgas.data import _gas
 from jaxgas.data._dataset import Floats
 from jaxgas.data._names import ENERGY_UNITS
 from jaxgas.data._table import Table
 
-# Distances from PW92, as fractions of its εc. QMC lies within 0.1, and Ry taken for Ha at 1.
+# Distances from the expected εc, as fractions of it. QMC lies within 0.1, and Ry taken for Ha at 1.
 _PLAUSIBLE, _PLAUSIBLE_CHANNEL, _CONVINCING = 0.4, 0.3, 0.2
-_BLOCK = 1024  # the only shape that is ever compiled
-
-
-@jax.jit
-def _block(rs: jax.Array, zeta: jax.Array) -> tuple[jax.Array, ...]:
-    return free_gas.hartree_fock_energy(rs, zeta), lda.pw92(rs, zeta), lda.pw92(rs, 1.0)
-
-
-def references(rs: Floats, zeta: Floats) -> Floats:
-    """ts + εx, PW92's εc, and its εc at ζ = 1, in float64 whatever JAX's setting."""
-    shape = (-(-len(rs) // _BLOCK), _BLOCK)
-    blocks = zip(np.resize(rs, shape), np.resize(zeta, shape), strict=True)
-    with jax.enable_x64(True), jax.core.eval_context():
-        return np.hstack([np.array(_block(*block)) for block in blocks])[:, : len(rs)]
 
 
 class Reading(NamedTuple):
@@ -57,22 +41,25 @@ def correlation_energy(
     spin: NDArray[np.str_],
     unit_stated: bool,
 ) -> tuple[Floats, list[str]]:
-    """εc in hartree, and a warning if it is far from PW92. `err` is in the unit of `written`.
+    """εc in hartree, and a warning if it is implausible. `err` is in the unit of `written`.
 
     That is an error instead if no unit was stated and another reading explains every row.
     """
     whole = spin == "total"
     if reading.total:
         table.require(whole, "a total energy has no spin channel {}: give ec", spin)
-    hartree_fock, pw92, polarised = references(rs, zeta)
-    table.require(np.isfinite(hartree_fock + pw92), "rs = {} is too extreme", rs)
+    hartree_fock = _gas.hartree_fock_energy(rs, zeta)
+    usual, polarised = _gas.rough_correlation(rs, zeta), _gas.rough_correlation(rs, 1.0)
+    table.require(np.isfinite(hartree_fock + usual), "rs = {} is too extreme", rs)
     parallel = (((1 + zeta) / 2) ** (11 / 6) + ((1 - zeta) / 2) ** (11 / 6)) * polarised
-    expected = np.select([whole, spin == "parallel"], [pw92, parallel], pw92 - parallel)
+    expected = np.select([whole, spin == "parallel"], [usual, parallel], usual - parallel)
 
     def distance(candidate: Reading, base: Floats, target: Floats) -> Floats:
         slack = 0.0 if err is None else 3 * ENERGY_UNITS[candidate.unit] * err
-        miss = abs(candidate.correlation(written, base) - target) - np.minimum(slack, abs(pw92) / 4)
-        return np.asarray(miss / abs(pw92))
+        miss = abs(candidate.correlation(written, base) - target) - np.minimum(
+            slack, abs(usual) / 4
+        )
+        return np.asarray(miss / abs(usual))
 
     ec = reading.correlation(written, hartree_fock)
     limit = np.where(whole, _PLAUSIBLE, _PLAUSIBLE_CHANNEL)
@@ -88,8 +75,8 @@ def correlation_energy(
     )
     causes = {}
     if whole.all() and not zeta.any():
-        base = references(rs, zeta + 1)[0]
-        miss = distance(reading, base, polarised) * abs(pw92 / polarised)
+        base = _gas.hartree_fock_energy(rs, 1.0)
+        miss = distance(reading, base, polarised) * abs(usual / polarised)
         causes["the fully polarised gas: give zeta=1"] = miss.max()
     for other in (Reading(u, t, s) for u in ENERGY_UNITS for t in (False, True) for s in (1, -1)):
         fixes = [f"give unit='{other.unit}'"] * (other.unit != reading.unit)

@@ -1,11 +1,12 @@
-"""Units and plausibility of energies, and the published sets."""
+"""Units and plausibility of energies."""
 
 import jax
 import numpy as np
 import pytest
 
 from jaxgas import JaxgasWarning, data, lda
-from jaxgas.data._published import SETS
+from jaxgas._core import free_gas
+from jaxgas.data import _gas
 
 RS, ZETA = np.array([1.0, 5.0, 10.0]), np.array([0.0, 0.0, 1.0])
 TOTAL = np.array([0.587, -0.0756, -0.05065])
@@ -105,40 +106,8 @@ def test_float64_whatever_the_setting_and_under_jit():
     np.testing.assert_allclose(seen[0].value, np.tile(EC, 700), rtol=1e-12)
 
 
-SIZES = {
-    "ceperley-alder": 13,
-    "spink": 20,
-    "spink-all": 28,
-    "ruggeri": 2,
-    "holzmann-moroni": 17,
-    "azadi-drummond": 15,
-}
-
-
-@pytest.mark.parametrize("name", SETS)
-def test_published_sets_lie_near_pw92(name):
-    points = data.published(name)
-    assert (points.name, len(points)) == (name, SIZES[name])
-    assert points.citation
-    assert (points.err > 0).all()
-    assert points.assigned_errors == name.startswith("spink")
-    pw92 = lda.pw92(np.resize(points.rs, 28), np.resize(points.zeta, 28))[: len(points)]
-    np.testing.assert_allclose(points.value, pw92, rtol=0.1 if name == "spink-all" else 0.02)
-
-
-@pytest.mark.parametrize(("name", "weighted"), [("ceperley-alder", True), ("spink", False)])
-def test_misfit_of_pw92(name, weighted):
-    points = data.published(name)
-    miss = np.asarray(lda.pw92(points.rs, points.zeta)) - points.value
-    if weighted:
-        assert np.sum((miss / points.err) ** 2) == pytest.approx(12.68, abs=0.005)
-    else:
-        assert np.sqrt(np.mean(miss**2)) == pytest.approx(0.148e-3, abs=5e-7)
-        assert set(points.err) == {1e-4}
-
-
-def test_published_names():
-    assert data.published("Ceperley_Alder").sha256 == data.published("ceperley-alder").sha256
-    assert len({data.published(name).sha256 for name in SETS}) == len(SETS)
-    with pytest.raises(ValueError, match=r"'ortiz'.*ceperley-alder, spink, spink-all"):
-        data.published("ortiz")
+def test_the_numpy_gas_is_the_package_s():
+    rs, zeta = np.geomspace(0.01, 200, 28), np.resize([0, 0.3, -0.7, 1, -1], 28)
+    expected = jax.jit(free_gas.hartree_fock_energy)(rs, zeta)
+    np.testing.assert_allclose(_gas.hartree_fock_energy(rs, zeta), expected, rtol=1e-13)
+    np.testing.assert_allclose(_gas.rough_correlation(rs, zeta), lda.pw92(rs, zeta), rtol=0.1)

@@ -5,10 +5,11 @@ such functions. Submodules load on first use, and no JAX setting is changed.
 """
 
 import importlib
-from types import ModuleType
-from typing import TYPE_CHECKING
+import importlib.util
+from typing import TYPE_CHECKING, Any
 
 from jaxgas._core.errors import JaxgasWarning
+from jaxgas._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from jaxgas import (
@@ -28,11 +29,12 @@ if TYPE_CHECKING:
         pw92,
         rpa,
     )
-
-__version__ = "0.1.0"
+    from jaxgas._core.declaration import CurvePrior, Model
 
 __all__ = [
+    "CurvePrior",
     "JaxgasWarning",
+    "Model",
     "batch",
     "constraints",
     "data",
@@ -51,8 +53,10 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    if name in __all__:
+def __getattr__(name: str) -> Any:
+    if name in ("CurvePrior", "Model"):
+        return getattr(importlib.import_module("jaxgas._core.declaration"), name)
+    if name.isidentifier() and name[0] != "_" and importlib.util.find_spec(f"jaxgas.{name}"):
         return importlib.import_module(f"jaxgas.{name}")
     raise AttributeError(f"module 'jaxgas' has no attribute {name!r}")
 

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.errors import check_choice
 from jaxgas._core.model import model
@@ -60,3 +61,12 @@ def energy(rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total") -> Array:
     if spin == "antiparallel":
         return jnp.zeros_like(rs)
     return free_gas.with_density_limits(lambda rs: free_gas.exchange_energy(rs, zeta), rs)
+
+
+MODEL = Model(
+    g=g,
+    structure_factor=structure_factor,
+    quantities={"energy": energy},
+    undefined={"correlation_energy": "it is the gas without correlation"},
+    citation="Hartree-Fock; the smooth hole of Perdew, Wang, Phys. Rev. B 46, 12947 (1992)",
+)

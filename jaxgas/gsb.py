@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
+from jaxgas._core.declaration import CurvePrior, Model
 from jaxgas._core.domain import ANY_DENSITY, UNPOLARIZED
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA
@@ -299,3 +300,27 @@ def correlation_energy(
         return ALPHA / rs * averaged(lambda r: _combine(_interaction, r, spin, params), rs, 2)
 
     return free_gas.with_density_limits(energy, rs)
+
+
+# Spin-summed data fix only g↑↓ + g↑↑, and least squares then sends the two channels far off in
+# opposite directions for a tiny gain. A prior on the parameters does not stop that; one on the
+# curve g↑↓ − g↑↑ does. A weaker one on the total g holds it at densities that have no data.
+_PRIOR = CurvePrior(
+    x=[6 * i / 39 for i in range(40)],
+    rs=(0.8, 2.0, 4.0, 7.0, 10.0),
+    curves=(({"ud": 1, "uu": -1}, 0.01), ({"ud": 1 / 2, "uu": 1 / 2}, 0.02)),
+    description="g↑↓ − g↑↑ (width 0.01) and g (width 0.02) stay near their starting curves, at "
+    "200 points with 0.8 ≤ rs ≤ 10 and x ≤ 6",
+)
+
+MODEL = Model(
+    g=g,
+    structure_factor=structure_factor,
+    correlation_energy=correlation_energy,
+    quantities={"gc": gc, "g_bar": g_bar, "gc_bar": gc_bar},
+    rs_range=(0.8, 10.0),
+    energy_rs_range=(0.8, 60.0),
+    prior=_PRIOR,
+    presets={"PUBLISHED": PUBLISHED},
+    citation="Gori-Giorgi, Sacchetti, Bachelet, Phys. Rev. B 61, 7353 (2000)",
+)

@@ -7,6 +7,7 @@ so "uu" and "dd" are 0 and the total is (1 − ζ²)/2 times "ud".
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -15,12 +16,16 @@ from jax import Array
 from jaxgas import gsb as _gsb
 from jaxgas import overhauser as _overhauser
 from jaxgas._core import free_gas
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import UNPOLARIZED
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import kernel, model
+from jaxgas._core.model import Function, kernel, model
+from jaxgas._core.transform import derived, traits_of
 from jaxgas.derive import _coupling
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import branch, series
+from jaxgas.overhauser._short_range import MODEL as _SHORT_RANGE
+from jaxgas.pw92 import MODEL as _PW92
 from jaxgas.pw92 import _on_top as _pw92
 
 __all__ = ["gsb", "overhauser", "overhauser_fit", "pw92", "yasuhara"]
@@ -135,3 +140,28 @@ def overhauser_fit(
     """
     a0 = kernel(_overhauser.fitted_coefficients)(rs, zeta, averaged=averaged, params=params).a0
     return _in_channel(a0, zeta, spin)
+
+
+def _at_origin(on_top: Function, **declared: Any) -> Model:
+    """The model whose pair function is this on-top value, at x = 0 alone."""
+    source = traits_of(on_top)
+
+    def g(x: Array, rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
+        return source.kernel(rs, zeta, **options)
+
+    pair = derived(source, g, on_top.__name__)
+    vars(pair)["_stands_for"] = on_top
+    return Model(g=pair, x_range=(0.0, 0.0), **declared)
+
+
+def _like(whole: Model) -> dict[str, Any]:
+    return {"rs_range": whole.rs_range, "presets": whole.presets, "citation": whole.citation}
+
+
+MODELS = {
+    "yasuhara": _at_origin(yasuhara, citation="Yasuhara, as in Phys. Rev. B 46, 12947 (1992)"),
+    "pw92": _at_origin(pw92, **_like(_PW92) | {"rs_range": (0.0, 10.0)}),
+    "gsb": _at_origin(gsb, **_like(_gsb.MODEL)),
+    "overhauser": _at_origin(overhauser, **_like(_overhauser.MODEL)),
+    "overhauser_fit": _at_origin(overhauser_fit, **_like(_SHORT_RANGE)),
+}

@@ -21,6 +21,7 @@ from jaxgas._bosons import integrals
 from jaxgas._bosons.integrals import INTEGRAL_BLOCK, PAIR_BLOCK, STRUCTURE_BLOCK, coupling
 from jaxgas._bosons.propagator import per_particle
 from jaxgas._core import free_gas
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function, model
@@ -296,3 +297,16 @@ def quasiparticle_weight(
     0.837318
     """
     return _Gas(zeta, local_field, params, resolution).sea(rs, spin).jump()
+
+
+MODEL = Model(
+    g=g,
+    structure_factor=structure_factor,
+    correlation_energy=correlation_energy,
+    quantities={
+        f.__name__: f
+        for f in (gc, g_bar, gc_bar, momentum_distribution, quasiparticle_weight, lindhard)
+    },
+    rs_range=(0.1, 20.0),
+    citation="The random-phase approximation, as in Lam, Phys. Rev. B 3, 3243 (1971)",
+)

@@ -11,7 +11,7 @@ import jax
 import numpy as np
 
 from jaxgas import JaxgasWarning, __version__, derive
-from jaxgas._catalog import MODELS, Model, resolve
+from jaxgas._catalog import Resolved, by_name, resolve
 from jaxgas._core.domain import check
 from jaxgas._core.errors import optional_import
 from jaxgas._core.model import Function
@@ -35,14 +35,14 @@ _OF_ENERGY = (
 _FEW_POINTS = 20_000  # below this, compiling costs more than running
 
 
-def _recipes(model: Model) -> dict[str, tuple[str, Function | None]]:
+def _recipes(model: Resolved) -> dict[str, tuple[str, Function | None]]:
     """Each quantity that the model offers: the function it comes from, and by which transform."""
     recipes: dict[str, tuple[str, Function | None]] = {p.name: (p.name, None) for p in model.parts}
     if model.has("correlation_energy"):
         recipes |= {name: ("correlation_energy", getattr(derive, name)) for name in _OF_ENERGY}
     if model.has("g"):
         recipes.setdefault("g_bar", ("g", derive.coupling_average))
-    if model.has("g") and model.validity.x[1] > 1:
+    if model.has("g") and model.declared.x_range[1] > 1:
         recipes |= {
             "hole_charge": ("g", derive.hole_charge),
             "hole_energy": ("g", derive.hole_energy),
@@ -51,7 +51,7 @@ def _recipes(model: Model) -> dict[str, tuple[str, Function | None]]:
 
 
 def _choose(args: argparse.Namespace) -> tuple[str, str, Function | None]:
-    if f"{args.model}.{args.quantity}" in MODELS:  # `lda pw92`, `on_top yasuhara`
+    if by_name(f"{args.model}.{args.quantity}"):  # `lda pw92`, `on_top yasuhara`
         args.model, args.quantity = f"{args.model}.{args.quantity}", None
     model = resolve(args.model)
     recipes = _recipes(model)
@@ -63,7 +63,7 @@ def _choose(args: argparse.Namespace) -> tuple[str, str, Function | None]:
     return quantity, *recipes[quantity]
 
 
-def _grids(args: argparse.Namespace, model: Model, names: list[str]) -> dict[str, np.ndarray]:
+def _grids(args: argparse.Namespace, model: Resolved, names: list[str]) -> dict[str, np.ndarray]:
     """In the order of the function's arguments."""
     for name in COORDINATES.keys() - names:
         if getattr(args, name) is not None:
@@ -71,14 +71,14 @@ def _grids(args: argparse.Namespace, model: Model, names: list[str]) -> dict[str
     defaults = {name: default for name, (_, default) in COORDINATES.items()}
     if model.short_range:
         defaults["x"] = (
-            f"0:{math.floor(10 * model.validity.x[1]) / 10}:{11 if model.validity.x[1] else 1}"
+            f"0:{math.floor(10 * model.declared.x_range[1]) / 10}:{11 if model.declared.x_range[1] else 1}"
         )
     grids = {name: _inputs.grid(name, getattr(args, name) or [defaults[name]]) for name in names}
     if (rows := math.prod(grid.size for grid in grids.values())) > _inputs.MOST_POINTS:
         raise ValueError(
             f"the grids make {rows:,} rows; above {_inputs.MOST_POINTS:,}, use jaxgas.batch"
         )
-    if model.validity.x[1] == 0 and grids["x"].any():
+    if model.declared.x_range[1] == 0 and grids["x"].any():
         raise ValueError(f"{model.name} is the value at x = 0 alone")
     return grids
 
@@ -155,8 +155,8 @@ def run(args: argparse.Namespace) -> int:
     traits_of(f).prepare(np.ix_(*grids.values()), options)
     named = _named(_evaluate(f, grids, options), quantity, len(grids))
     for name, valid in (
-        ("rs", model.validity.of(source == "correlation_energy")),
-        ("x", model.validity.x),
+        ("rs", model.rs_range(source)),
+        ("x", model.declared.x_range),
     ):
         _inputs.warn_outside(model, name, grids.get(name, np.empty(0)), valid)
     if undefined := sum(int(np.isnan(values).sum()) for values in named.values()):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from jaxgas import JaxgasWarning, data, derive, fit
-from jaxgas._catalog import Model
+from jaxgas._catalog import Resolved
 from jaxgas.cli import _inputs, _outputs
 from jaxgas.cli._arguments import READ_OPTIONS
 from jaxgas.constraints import _measure
@@ -40,7 +40,7 @@ def _sources(args: argparse.Namespace) -> list[tuple[str, dict[str, str]]]:
     return sources
 
 
-def _datasets(args: argparse.Namespace, model: Model) -> list[data.Dataset]:
+def _datasets(args: argparse.Namespace, model: Resolved) -> list[data.Dataset]:
     shared = {key: getattr(args, key) for key in READ_OPTIONS if getattr(args, key) is not None}
     sources = _sources(args)
     _outputs.check_destinations(args, [path for path, _ in sources])
@@ -96,7 +96,7 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _energies(model: Model, result: fit.Result) -> str:
+def _energies(model: Resolved, result: fit.Result) -> str:
     """εc and tc before and after, in mHa."""
     energy = model["correlation_energy"].function
     zetas = [0.0, 1.0] if model.polarized else [0.0]
@@ -115,7 +115,7 @@ def _energies(model: Model, result: fit.Result) -> str:
 
 
 @contextlib.contextmanager
-def _checks_compiling(model: Model) -> Iterator[None]:
+def _checks_compiling(model: Resolved) -> Iterator[None]:
     """Compile the exact conditions on another core, once the fit is past refusing its input."""
 
     def compile_checks() -> None:

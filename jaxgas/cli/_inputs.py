@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxgas import JaxgasWarning
-from jaxgas._catalog import Model, Range, imported, resolve
+from jaxgas._catalog import Resolved, imported, resolve
+from jaxgas._core.declaration import Range
 from jaxgas._core.params import Parameters, public_name
 from jaxgas._core.transform import traits_of
 
@@ -70,7 +71,7 @@ def _literal(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def _preset(model: Model, name: str, like: Any) -> Any:
+def _preset(model: Resolved, name: str, like: Any) -> Any:
     modules = (
         [] if not isinstance(like, Parameters) else [public_name(type(like)).partition(".")[0]]
     )
@@ -94,7 +95,7 @@ def _fit_file(path: str, like: Any) -> "Result":
     return result
 
 
-def model_of(args: argparse.Namespace, function: str = "") -> tuple[Model, "Result | None"]:
+def model_of(args: argparse.Namespace, function: str = "") -> tuple[Resolved, "Result | None"]:
     """The model with the parameters that the flags choose for a function, and their fit file."""
     options = {key: _literal(text) for key, text in assignments("--option", args.option).items()}
     model, result = resolve(args.model, options), None
@@ -128,7 +129,7 @@ def model_of(args: argparse.Namespace, function: str = "") -> tuple[Model, "Resu
     return dataclasses.replace(model, params=params), result
 
 
-def warn_outside(model: Model, name: str, values: np.ndarray, valid: Range) -> None:
+def warn_outside(model: Resolved, name: str, values: np.ndarray, valid: Range) -> None:
     outside = values[(values < valid[0]) | (values > valid[1])]
     if outside.size:
         which = f"{outside[0]:g}" + (f" and {outside.size - 1} more" if outside.size > 1 else "")

@@ -10,7 +10,7 @@ import numpy as np
 from jaxgas import derive, lda
 from jaxgas._core import free_gas
 from jaxgas._core.free_gas import ALPHA
-from jaxgas.constraints._probe import DENSE, NotApplicable, Probe
+from jaxgas.constraints._probe import DENSE, Probe
 from jaxgas.numerics import Numeric
 
 _SMALL_K = 0.005
@@ -66,7 +66,7 @@ def _positivity(p: Probe, spin: str) -> Measurement:
         p.require_range(-1)
     else:
         p.require_spin()
-    x = np.unique(min(p.model.validity.x[1], 8) * np.linspace(0, 1, 49) ** 2)
+    x = np.unique(min(p.model.declared.x_range[1], 8) * np.linspace(0, 1, 49) ** 2)
     rs, zeta = p.rs[..., None], p.zeta(spin)[..., None]
     return Measurement(p.value("g", x, rs, zeta, spin=spin), 0.0, rs, zeta)
 
@@ -123,8 +123,6 @@ def _high_density(p: Probe, term: int) -> Measurement:
 
 def _low_density(p: Probe) -> Measurement:
     p.require_own_energy()
-    if p.model.name == "lam":
-        raise NotApplicable("unstable at low density")
     energy = p.value("correlation_energy", _DILUTE, 0.0) + free_gas.exchange_energy(_DILUTE, 0.0)
     return Measurement(_DILUTE * energy, _MADELUNG, _DILUTE, 0.0)
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._catalog import Model
+from jaxgas._catalog import Resolved
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
 from jaxgas._core.transform import traits_of
@@ -27,10 +27,10 @@ class _Skipped:
     reason: str
 
 
-def grid_for(model: Model, rs: Numeric = None, zeta: Numeric = None) -> Grid:
+def grid_for(model: Resolved, rs: Numeric = None, zeta: Numeric = None) -> Grid:
     """The values asked for, or else five densities over the model's range, at ζ = 0, 0.5 and 1."""
     if rs is None:
-        low, high = model.validity.of(not model.has("g"))
+        low, high = model.rs_range(model.parts[0].name)
         low, high = max(low, 0.1), min(high, 10 if model.has("g") else 100)
         rs = [
             low,
@@ -47,11 +47,13 @@ def grid_for(model: Model, rs: Numeric = None, zeta: Numeric = None) -> Grid:
     return tuple(rs.tolist()), tuple(zeta.tolist())
 
 
-def _measure(params: Any, model: Model, grid: Grid, names: tuple[str, ...]) -> dict[str, Any]:
+def _measure(params: Any, model: Resolved, grid: Grid, names: tuple[str, ...]) -> dict[str, Any]:
     probe, found = Probe(model, params, *grid), dict[str, Any]()
     for name in names:
         check_choice("a condition", name, CONDITIONS)
         try:
+            if name in model.declared.undefined:
+                raise NotApplicable(model.declared.undefined[name])
             measurement = CONDITIONS[name].measure(probe)
             found[name] = measurement, jnp.asarray(CONDITIONS[name].residual(measurement))
         except NotApplicable as reason:
@@ -73,7 +75,7 @@ def as_floats(params: Any) -> Any:
 
 
 def residuals(
-    model: Model, params: Any, grid: Grid, names: Sequence[str] | None
+    model: Resolved, params: Any, grid: Grid, names: Sequence[str] | None
 ) -> dict[str, Array]:
     found = _nestable(as_floats(params), model, grid, tuple(CONDITIONS if names is None else names))
     for name in names or ():
@@ -82,7 +84,7 @@ def residuals(
     return {n: found[n][1] for n in CONDITIONS if isinstance(found.get(n), tuple)}
 
 
-def report(model: Model, params: Any, grid: Grid) -> Report:
+def report(model: Resolved, params: Any, grid: Grid) -> Report:
     with jax.enable_x64(True):
         first = model.parts[0]
         if traits_of(first.function).explain:  # to be told why, if the grid is out of domain

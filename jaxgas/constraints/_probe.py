@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas import derive
-from jaxgas._catalog import Model
+from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
 from jaxgas._core.model import Function
 from jaxgas._core.transform import PAIR, derived, memoized, smaller_block, traits_of
@@ -45,7 +45,7 @@ def _hole_summary(g: Function) -> Function:
 class Probe:
     """A model at given parameters, on a grid whose axes are rs and ζ."""
 
-    model: Model
+    model: Resolved
     params: Any
     densities: tuple[float, ...]
     polarizations: tuple[float, ...]
@@ -79,7 +79,7 @@ class Probe:
         """The condition needs the pair function beyond this x."""
         if not self.model.has("g"):
             raise NotApplicable("no pair function")
-        if self.model.validity.x[1] <= beyond:
+        if self.model.declared.x_range[1] <= beyond:
             raise NotApplicable("a short-range model" if beyond else "an on-top value only")
 
     def require_spin(self) -> None:
@@ -93,8 +93,8 @@ class Probe:
 
     @property
     def hole(self) -> str:
-        """The function to integrate. PW92 is a model of ḡc, and is built to hold for that."""
-        return "gc_bar" if self.model.name == "pw92" else "gc" if self.model.has("gc") else "g"
+        """The function to integrate."""
+        return self.model.declared.hole or ("gc" if self.model.has("gc") else "g")
 
     @cached_property
     def parallel_expansion(self) -> tuple[Array, np.ndarray]:

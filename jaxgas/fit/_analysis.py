@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgas._catalog import Model
+from jaxgas._catalog import Resolved
 from jaxgas.constraints import _measure
 from jaxgas.fit import _statistics
 from jaxgas.fit._objective import Objective, linearize
@@ -25,7 +25,7 @@ def _at(
     return residuals[0], jacobian[0]
 
 
-def _check_finite(model: Model, used: Sequence[Selected], r: np.ndarray, J: np.ndarray) -> None:
+def _check_finite(model: Resolved, used: Sequence[Selected], r: np.ndarray, J: np.ndarray) -> None:
     bad = np.flatnonzero(~np.isfinite(r) | ~np.isfinite(J).all(1))
     if not bad.size:
         return
@@ -48,7 +48,7 @@ def _idle(jacobian: np.ndarray) -> np.ndarray:
 
 
 def set_up(
-    model: Model,
+    model: Resolved,
     params: Any,
     patterns: Sequence[str] | None,
     used: Sequence[Selected],

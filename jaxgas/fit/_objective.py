@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._catalog import PREDICTS, Model
+from jaxgas._catalog import PREDICTS, Resolved
 from jaxgas._core.params import static
 from jaxgas.constraints import _measure
 from jaxgas.data import Dataset
@@ -75,7 +75,7 @@ class Objective:
     place: Numeric
     values: Numeric
     centre: Numeric  # of the prior
-    model: Model = static()
+    model: Resolved = static()
     layout: Layout = static()
     free: tuple[int, ...] = static()
     terms: tuple[_Term, ...] = static()
@@ -85,7 +85,7 @@ class Objective:
 
     @staticmethod
     def of(
-        model: Model,
+        model: Resolved,
         layout: Layout,
         start: np.ndarray,
         free: Sequence[int],

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._catalog import Model
+from jaxgas._catalog import Resolved
 from jaxgas.data import Dataset
 
 
@@ -49,5 +49,5 @@ class Prior:
         return jnp.append((ud - uu) / self.difference_width, (ud + uu) / 2 / self.total_width)
 
 
-def prior_for(model: Model) -> Prior | None:
+def prior_for(model: Resolved) -> Prior | None:
     return Prior() if model.name == "gsb" else None

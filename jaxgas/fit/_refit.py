@@ -11,7 +11,7 @@ import jax
 import numpy as np
 
 from jaxgas import __version__
-from jaxgas._catalog import Model, resolve
+from jaxgas._catalog import Resolved, resolve
 from jaxgas._core.errors import JaxgasWarning, check_count
 from jaxgas._core.transform import name_of
 from jaxgas.constraints import Report, _measure
@@ -189,7 +189,7 @@ def refit(
     )
 
 
-def _starting_point(model: Model, params: Any) -> Any:
+def _starting_point(model: Resolved, params: Any) -> Any:
     if not any(model.takes(part.name, "params") for part in model.parts):
         raise ValueError(f"{model.name} has no parameters to fit: it takes no `params`")
     params = model.params if params is None else params
@@ -200,7 +200,7 @@ def _starting_point(model: Model, params: Any) -> Any:
     return continuous(params) if isinstance(params, PZ81Params) else params
 
 
-def _conditions(model: Model, before: Any, after: Any) -> tuple[Report, Report]:
+def _conditions(model: Resolved, before: Any, after: Any) -> tuple[Report, Report]:
     grid = _measure.grid_for(model)
     return _measure.report(model, before, grid), _measure.report(model, after, grid)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxgas._catalog import Model
+from jaxgas._catalog import Resolved
 from jaxgas._files import StrPath
 from jaxgas.constraints import Report
 from jaxgas.fit._parameters import flatten
@@ -87,7 +87,7 @@ class Result:
     cross_validation: tuple[Fold, ...]
     version: str
     _conditions: Callable[[], tuple[Report, ...]]
-    _model: Model | None = None
+    _model: Resolved | None = None
 
     @property
     def chi2(self) -> float:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgas import data
-from jaxgas._catalog import EVERYWHERE, PREDICTS, Model, Range
+from jaxgas._catalog import PREDICTS, Resolved
+from jaxgas._core.declaration import EVERYWHERE, Range
 from jaxgas.data import Dataset
 from jaxgas.data._published import SETS
 
@@ -33,7 +34,7 @@ def as_dataset(source: Any) -> Dataset:
     return data.read(source)
 
 
-def default_datasets(model: Model) -> list[Dataset]:
+def default_datasets(model: Resolved) -> list[Dataset]:
     """The published energies that suit a model."""
     part = model.part("correlation_energy")
     if part is None or part.implied or not model.takes("correlation_energy", "params"):
@@ -44,7 +45,7 @@ def default_datasets(model: Model) -> list[Dataset]:
         )
         needs = (
             "g at x = 0"
-            if model.validity.x[1] == 0
+            if model.declared.x_range[1] == 0
             else "g(x)"
             if model.short_range
             else "g(x) or S(k)"
@@ -106,12 +107,14 @@ class Selection:
             raise ValueError(f"error_floor is by quantity (g, S, ec); got {sorted(unknown)}")
         return _number("error_floor", self.error_floor.get(quantity, 0))
 
-    def _filters(self, model: Model, points: Dataset) -> dict[str, np.ndarray]:
+    def _filters(self, model: Resolved, points: Dataset) -> dict[str, np.ndarray]:
         """For each reason to leave points out, the points that escape it."""
         axis = {"g": "x", "S": "k"}.get(points.quantity)
-        ranges = [("rs", points.rs, self.rs_range, "rs_range", model.validity.of(axis is None))]
+        ranges = [
+            ("rs", points.rs, self.rs_range, "rs_range", model.rs_range(PREDICTS[points.quantity]))
+        ]
         if axis and points.coordinate is not None:
-            valid = model.validity.x if axis == "x" else EVERYWHERE
+            valid = model.declared.x_range if axis == "x" else EVERYWHERE
             ranges.append(
                 (axis, points.coordinate, self.coordinate_range, "coordinate_range", valid)
             )
@@ -131,7 +134,7 @@ class Selection:
             filters["polarised, and the model is for ζ = 0"] = points.zeta == 0
         return filters
 
-    def apply(self, model: Model, points: Dataset, weight: float) -> Selected:
+    def apply(self, model: Resolved, points: Dataset, weight: float) -> Selected:
         keep, left_out = np.ones(len(points), bool), {}
         for reason, passes in self._filters(model, points).items():
             if count := int((keep & ~passes).sum()):
@@ -147,7 +150,7 @@ class Selection:
         return Selected(used, np.maximum(errors, self.floor(used.quantity)), weight, left_out)
 
     def apply_to_all(
-        self, model: Model, datasets: Sequence[Dataset], weights: Sequence[float] | None
+        self, model: Resolved, datasets: Sequence[Dataset], weights: Sequence[float] | None
     ) -> list[Selected]:
         weights = [1.0] * len(datasets) if weights is None else np.ravel(weights).tolist()
         if len(weights) != len(datasets):
@@ -166,7 +169,7 @@ class Selection:
         return selected
 
 
-def _check_suits(model: Model, points: Dataset) -> None:
+def _check_suits(model: Resolved, points: Dataset) -> None:
     name = PREDICTS[points.quantity]
     if not model.has(name):
         raise ValueError(

@@ -12,6 +12,7 @@ Past an instability, at rs = 9.88 for the defaults, the theory is out of domain.
 multiplies the nodes of every rule; the default is good to 1e-6 for 0.1 ≤ rs ≤ 6 and x ≤ 20.
 """
 
+from jaxgas._core.declaration import Model
 from jaxgas.lam._functions import (
     correlation_energy,
     g,
@@ -36,3 +37,17 @@ __all__ = [
     "quasiparticle_weight",
     "structure_factor",
 ]
+
+
+MODEL = Model(
+    g=g,
+    structure_factor=structure_factor,
+    correlation_energy=correlation_energy,
+    quantities={
+        f.__name__: f
+        for f in (gc, g_bar, gc_bar, momentum_distribution, quasiparticle_weight, mixed_f, mixed_g)
+    },
+    rs_range=(0.1, 6.0),
+    undefined={"low_density": "unstable at low density"},
+    citation="Lam, Phys. Rev. B 3, 3243 (1971), with our reconstruction of his potentials",
+)

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, UNPOLARIZED
 from jaxgas._core.model import model
 from jaxgas._core.params import Parameters
@@ -50,3 +51,10 @@ def gsb(rs: Numeric, zeta: Numeric = 0.0, *, params: GSBParams = GSB) -> Array:
         return -2 * A * horner((1, C / A, params.alpha2), rs) * logarithm
 
     return free_gas.with_density_limits(energy, rs)
+
+
+MODEL = Model(
+    correlation_energy=gsb,
+    presets={"GSB": GSB},
+    citation="Gori-Giorgi, Sacchetti, Bachelet, Phys. Rev. B 61, 7353 (2000)",
+)

@@ -5,6 +5,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, POSITIVE, UNPOLARIZED
 from jaxgas._core.model import Function, model
 from jaxgas.lda._pw92 import pw92
@@ -42,3 +43,15 @@ def parallel_stoll(
     49%
     """
     return _polarized(ec, 2 ** (1 / 3) * rs, params)
+
+
+MODELS = {
+    "parallel_scaled": Model(
+        correlation_energy=parallel_scaled,
+        citation="Perdew, Wang, Phys. Rev. B 46, 12947 (1992); Phys. Rev. B 62, 2227 (2000)",
+    ),
+    "parallel_stoll": Model(
+        correlation_energy=parallel_stoll,
+        citation="Stoll et al., as quoted in Phys. Rev. B 62, 2227 (2000)",
+    ),
+}

@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.free_gas import with_density_limits
 from jaxgas._core.model import model
@@ -79,3 +80,10 @@ def pw92(rs: Numeric, zeta: Numeric = 0.0, *, params: PW92Params = PW92) -> Arra
         return interpolate(e0, e1, -_G(rs, params.stiffness), zeta, params.curvature)
 
     return with_density_limits(energy, rs)
+
+
+MODEL = Model(
+    correlation_energy=pw92,
+    presets={"PW92": PW92, "PW92_MOD": PW92_MOD, "PW92_RPA": PW92_RPA},
+    citation="Perdew, Wang, Phys. Rev. B 45, 13244 (1992)",
+)

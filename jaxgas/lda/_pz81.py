@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.free_gas import with_density_limits
 from jaxgas._core.model import model
@@ -74,3 +75,11 @@ def pz81(rs: Numeric, zeta: Numeric = 0.0, *, params: PZ81Params = PZ81) -> Arra
         return e0 + f(zeta) * (e1 - e0)
 
     return with_density_limits(energy, rs)
+
+
+MODEL = Model(
+    correlation_energy=pz81,
+    tie=continuous,
+    presets={"PZ81": PZ81, "PZ81_CONTINUOUS": PZ81_CONTINUOUS},
+    citation="Perdew, Zunger, Phys. Rev. B 23, 5048 (1981)",
+)

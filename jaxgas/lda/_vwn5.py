@@ -5,6 +5,7 @@ import math
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.free_gas import with_density_limits
 from jaxgas._core.model import model
@@ -76,3 +77,10 @@ def vwn5(rs: Numeric, zeta: Numeric = 0.0, *, params: VWN5Params = VWN5) -> Arra
         return interpolate(e0, e1, _pade(rs, params.stiffness), zeta, EXACT_CURVATURE)
 
     return with_density_limits(energy, rs)
+
+
+MODEL = Model(
+    correlation_energy=vwn5,
+    presets={"VWN5": VWN5},
+    citation="Vosko, Wilk, Nusair, Can. J. Phys. 58, 1200 (1980)",
+)

@@ -15,6 +15,8 @@ The solver's functions share these options:
 - `resolution`: multiplies the panels, and adds partial waves and momenta.
 """
 
+from jaxgas._core.declaration import Model
+from jaxgas._core.free_gas import ALPHA
 from jaxgas.overhauser._pairs import g, g_bar, gc, phase_shifts
 from jaxgas.overhauser._potential import PUBLISHED, Params
 from jaxgas.overhauser._short_range import (
@@ -42,3 +44,15 @@ __all__ = [
     "phase_shifts",
     "short_range",
 ]
+
+
+MODEL = Model(
+    g=g,
+    quantities={
+        f.__name__: f for f in (gc, g_bar, phase_shifts, coefficients, fitted_coefficients)
+    },
+    rs_range=(0.0, 20.0),
+    x_range=(0.0, ALPHA),
+    presets={"PUBLISHED": PUBLISHED, "FIT": FIT, "FIT_TO_SOLUTION": FIT_TO_SOLUTION},
+    citation="Gori-Giorgi, Perdew, Phys. Rev. B 64, 155102 (2001)",
+)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
+from jaxgas._core.declaration import Model
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA
 from jaxgas._core.model import Function, kernel, model
@@ -175,3 +176,12 @@ def short_range(
     if spin != "total":
         return channels[spin]
     return jnp.stack([free_gas.pair_weight(zeta, name) * g for name, g in channels.items()]).sum()
+
+
+MODEL = Model(
+    g=short_range,
+    rs_range=(0.0, 10.0),
+    x_range=(0.0, 0.3 * ALPHA),
+    presets={"FIT": FIT, "FIT_TO_SOLUTION": FIT_TO_SOLUTION},
+    citation="Gori-Giorgi, Perdew, Phys. Rev. B 64, 155102 (2001)",
+)

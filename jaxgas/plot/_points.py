@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import jax
 import numpy as np
 
-from jaxgas._catalog import PREDICTS, Model, resolve
+from jaxgas._catalog import PREDICTS, Resolved, resolve
 from jaxgas._core.errors import optional_import
 from jaxgas._labels import LABELS
 from jaxgas.data import Dataset
@@ -73,7 +73,7 @@ def data(dataset: Any, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _fitted_model(result: Result, given: Any) -> Model:
+def _fitted_model(result: Result, given: Any) -> Resolved:
     if given is None and result._model:
         return result._model
     options = result.options["options"]

@@ -15,6 +15,7 @@ The functions share these options:
   1e-3; "solved" finds them from the same four conditions, to machine precision.
 """
 
+from jaxgas.pw92._functions import MODEL as MODEL
 from jaxgas.pw92._functions import g, g_bar, gc, gc_bar, structure_factor
 from jaxgas.pw92._on_top import PUBLISHED, Params
 

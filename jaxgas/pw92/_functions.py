@@ -4,9 +4,10 @@ import math
 
 from jax import Array
 
-from jaxgas import derive
+from jaxgas import derive, lda
 from jaxgas._core import free_gas
-from jaxgas._core.domain import POSITIVE
+from jaxgas._core.declaration import EVERYWHERE, Model
+from jaxgas._core.domain import ANY_DENSITY, POSITIVE
 from jaxgas._core.errors import check_choice, check_count
 from jaxgas._core.model import kernel, model
 from jaxgas.derive._coupling import at_full_coupling
@@ -146,3 +147,22 @@ def structure_factor(
     transform = free_gas.structure_weight(zeta, spin) * TO_K * radial.fourier(samples, k)
     far = 0 if spin == "ud" else 1
     return far + share * (free_gas.structure_factor(k, zeta, spin) - far) + transform
+
+
+@model(rs=ANY_DENSITY)
+def _energy(rs: Numeric, zeta: Numeric = 0.0) -> Array:
+    """The εc that the hole is built on, whatever the hole's own parameters."""
+    return kernel(lda.pw92)(rs, zeta)
+
+
+MODEL = Model(
+    g=g,
+    structure_factor=structure_factor,
+    correlation_energy=_energy,
+    quantities={"gc": gc, "g_bar": g_bar, "gc_bar": gc_bar},
+    hole="gc_bar",
+    rs_range=(0.1, 10.0),
+    energy_rs_range=EVERYWHERE,
+    presets={"PUBLISHED": PUBLISHED},
+    citation="Perdew, Wang, Phys. Rev. B 46, 12947 (1992)",
+)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jaxgas import data, gsb, lda
-from jaxgas._catalog import MODELS
+from jaxgas._catalog import model_names
 from tests.helpers import close
 
 
@@ -119,4 +119,4 @@ def test_help_has_examples_and_every_model(jaxgas, command):
     status, out, _ = jaxgas(f"{command} --help")
     assert status == 0
     assert "examples:" in out
-    assert set(MODELS) <= set(out.replace(",", " ").split())
+    assert set(model_names()) <= set(out.replace(",", " ").split())

@@ -1,0 +1,128 @@
+"""Find declarations: in the package's files, and in a user's.
+
+`x.py` with a `MODEL` is the model "x", and `x/y.py` or `x/_y.py` is "x.y". Each key of a `MODELS`
+in either is "x.key". A module is imported only if its text shows that it declares something.
+"""
+
+import functools
+import importlib
+import importlib.util
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from jaxgas._core.declaration import Model
+
+_PACKAGE = Path(__file__).parents[1]
+_DECLARES = re.compile(rb"^\s*MODELS?\s*(:.*)?=|^from .* import .*\bMODEL\b", re.MULTILINE)
+
+
+def _files(module: str) -> list[Path]:
+    """Those files of one of our public modules that declare a model, its `__init__` first."""
+    if not module.isidentifier() or module.startswith("_"):
+        return []
+    inner = sorted((_PACKAGE / module).glob("*.py"), key=lambda p: (p.stem != "__init__", p))
+    paths = [_PACKAGE / f"{module}.py", *inner]
+    return [path for path in paths if path.is_file() and _DECLARES.search(path.read_bytes())]
+
+
+def module_names() -> list[str]:
+    """Our modules that declare models."""
+    return sorted({path.stem for path in _PACKAGE.iterdir() if _files(path.stem)})
+
+
+def modules_of(module: str) -> Iterator[ModuleType]:
+    for path in _files(module):
+        inner = "" if path.parent == _PACKAGE or path.stem == "__init__" else f".{path.stem}"
+        yield importlib.import_module(f"jaxgas.{module}{inner}")
+
+
+def _declared_in(module: ModuleType) -> Iterator[tuple[str | None, Model]]:
+    """Each model with its key in `MODELS`, or with None."""
+    several = getattr(module, "MODELS", None)
+    found = {None: getattr(module, "MODEL", None), **(several if isinstance(several, dict) else {})}
+    return ((key, model) for key, model in found.items() if isinstance(model, Model))
+
+
+def _ours(module: str) -> dict[str, Model]:
+    found: dict[str, Model] = {}
+    for file in modules_of(module):
+        for key, model in _declared_in(file):
+            leaf = key or "".join(file.__name__.split(".")[2:]).lstrip("_")
+            if model not in found.values():
+                found[f"{module}.{leaf}" if leaf else module] = model
+    return found
+
+
+def model_names() -> list[str]:
+    return [name for module in module_names() for name in _ours(module)]
+
+
+def by_name(name: str) -> Model | None:
+    """One of our models."""
+    return _ours(name.partition(".")[0]).get(name)
+
+
+def _from_file(path: Path) -> ModuleType:
+    """As `python path` would find it, so that it can import its neighbours."""
+    if not path.is_file():
+        raise ImportError("there is no such file")
+    sys.path.insert(0, str(path.resolve().parent))
+    importlib.invalidate_caches()
+    module = importlib.import_module(path.stem)
+    if Path(getattr(module, "__file__", None) or "").resolve() != path.resolve():
+        raise ImportError(f"another module is called {path.stem}; rename the file")
+    return module
+
+
+def imported(name: str) -> Any:
+    """What "module", "module:attribute", "path.py" or "path.py:attribute" names."""
+    home, attribute = re.split(r":(?![\\/])|$", name, maxsplit=1)  # not the colon of C:\
+    try:
+        found = _from_file(Path(home)) if home.endswith(".py") else importlib.import_module(home)
+        return functools.reduce(getattr, attribute.split("."), found) if attribute else found
+    except (ImportError, AttributeError) as error:
+        raise ValueError(f"cannot load {name!r}: {error}") from error
+
+
+def declares_a_model(module: str) -> bool:
+    """Whether a module outside the package does. It is read, and not run."""
+    try:
+        spec = importlib.util.find_spec(module)
+        return bool(spec and spec.origin and _DECLARES.search(Path(spec.origin).read_bytes()))
+    except (ImportError, OSError, ValueError):
+        return False
+
+
+def _bare(f: Any) -> Any:
+    return _bare(f.func) if isinstance(f, functools.partial) else f
+
+
+def declarations_near(thing: Any) -> Mapping[str, Model]:
+    """By name, the models of a module, or of the modules that define a function or a model."""
+    functions = thing.functions.values() if isinstance(thing, Model) else [thing]
+    homes = (
+        [thing]
+        if isinstance(thing, ModuleType)
+        else [sys.modules.get(getattr(_bare(f), "__module__", None) or "") for f in functions]
+    )
+    found: dict[str, Model] = {}
+    for home in dict.fromkeys(filter(None, homes)):
+        package, _, inner = home.__name__.partition(".")
+        if package == "jaxgas":
+            found |= _ours(inner.partition(".")[0])
+        else:
+            found |= {
+                f"{home.__name__}:{'MODEL' if key is None else key}": model
+                for key, model in _declared_in(home)
+            }
+    return found
+
+
+def holds(model: Model, f: Any) -> bool:
+    """Whether the function is one of the model's, or is wrapped in one."""
+    functions = [_bare(own) for own in model.functions.values()]
+    return any(f is own or f is getattr(own, "_stands_for", own) for own in functions)

@@ -1,0 +1,142 @@
+"""A model ready for use: its declaration, the functions given and derived, and their options."""
+
+import dataclasses
+import math
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from jax import Array
+
+from jaxgas import derive
+from jaxgas._core.declaration import Model, Range
+from jaxgas._core.model import Function
+from jaxgas._core.transform import takes, traits_of
+
+# The function that predicts each quantity of a data set.
+PREDICTS = {
+    "g": "g",
+    "S": "structure_factor",
+    "ec": "correlation_energy",
+    "G_plus": "G_plus",
+    "G_minus": "G_minus",
+    "chi_ratio": "spin_susceptibility",
+}
+_OF_ENERGY = (
+    "kinetic_correlation",
+    "interaction_correlation",
+    "potential",
+    "kernel",
+    "pressure",
+    "compressibility",
+)
+_OF_POLARIZED_ENERGY = ("spin_stiffness", "spin_susceptibility")
+
+
+class Part(NamedTuple):
+    """A function of a model, and the one whose signature says which options it takes."""
+
+    name: str
+    function: Function
+    source: Function
+    implied: bool = False  # by a transform of another part
+
+
+def _spelling(option: Any) -> str | None:
+    """Of a plain value, or of a function that one of our modules defines."""
+    if type(option) in (str, int, float, bool, type(None)):
+        return repr(option)
+    module, name = getattr(option, "__module__", None) or "", getattr(option, "__name__", "")
+    ours = module.startswith("jaxgas.") and getattr(sys.modules.get(module), name, None) is option
+    return f"{module}.{name}" if ours else None
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Resolved:
+    """Functions that share their parameters, with their options. Equal ones compile once."""
+
+    name: str
+    parts: tuple[Part, ...]
+    options: tuple[tuple[str, Any], ...]
+    declared: Model = dataclasses.field(compare=False)
+    outline: tuple[Any, ...]  # of the declaration: all in it that compiled code can depend on
+    params: Any = dataclasses.field(compare=False)
+    # Makes an equal one, but for `params`, from values that pickle if the model does.
+    remake: Callable[[], "Resolved"] = dataclasses.field(compare=False)
+
+    def __repr__(self) -> str:
+        """All that its functions depend on, if that can be said; and else an address."""
+        spelled = [_spelling(value) for _, value in self.options]
+        if not (self.is_ours and all(spelled)):
+            return object.__repr__(self)
+        return f"<{self.name} {dict(zip(dict(self.options), spelled, strict=True))}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.remake, (), {"params": self.params}
+
+    @property
+    def is_ours(self) -> bool:
+        return ":" not in self.name
+
+    def part(self, name: str) -> Part | None:
+        return next((part for part in self.parts if part.name == name), None)
+
+    def has(self, name: str) -> bool:
+        return self.part(name) is not None
+
+    def _recipes(self) -> dict[str, tuple[str, Function]]:
+        """The quantities that `derive` adds, each with the part that it is made from."""
+        recipes: dict[str, tuple[str, Function]] = {}
+        if energy := self.part("correlation_energy"):
+            names = _OF_ENERGY + _OF_POLARIZED_ENERGY * traits_of(energy.function).polarized
+            recipes |= {name: (energy.name, getattr(derive, name)) for name in names}
+        if self.has("g"):
+            recipes["g_bar"] = ("g", derive.coupling_average)
+        if self.has("g") and self.declared.x_range[1] > 1:
+            recipes |= {n: ("g", getattr(derive, n)) for n in ("hole_charge", "hole_energy")}
+        taken = {*self.declared.undefined, *(part.name for part in self.parts)}
+        return {name: recipe for name, recipe in recipes.items() if name not in taken}
+
+    @property
+    def quantities(self) -> list[str]:
+        """All that can be asked for: the parts, and what follows from them."""
+        return [*(part.name for part in self.parts), *self._recipes()]
+
+    def origin(self, name: str) -> str:
+        """The part that a quantity comes from."""
+        return self._recipes().get(name, (name,))[0]
+
+    def __getitem__(self, name: str) -> Part:
+        if part := self.part(name):
+            return part
+        if name not in self._recipes():
+            reason = self.declared.undefined.get(name)
+            missing = f"{self.name} has no {name.replace('_', ' ')}"
+            raise ValueError(f"{missing}: {reason}" if reason else missing)
+        origin, transform = self._recipes()[name]
+        return Part(name, transform(self[origin].function), self[origin].source, True)
+
+    def takes(self, name: str, option: str) -> bool:
+        return takes(self[name].source, option)
+
+    def keywords(self, name: str, params: Any, **more: Any) -> dict[str, Any]:
+        """Those of the options, `params` and `more` that the function takes."""
+        offered = {**dict(self.options), **more, **({} if params is None else {"params": params})}
+        return {key: value for key, value in offered.items() if self.takes(name, key)}
+
+    def call(self, name: str, params: Any, *coordinates: Any, **more: Any) -> Array:
+        return self[name].function(*coordinates, **self.keywords(name, params, **more))
+
+    def rs_range(self, name: str) -> Range:
+        """The densities that a quantity was made for."""
+        own = self.declared.energy_rs_range if self.origin(name) == "correlation_energy" else None
+        return own or self.declared.rs_range
+
+    @property
+    def polarized(self) -> bool:
+        traits = traits_of(self.parts[0].function)
+        return traits.polarized and "zeta" in traits.domains
+
+    @property
+    def short_range(self) -> bool:
+        return self.declared.x_range[1] < math.inf

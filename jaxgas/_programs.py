@@ -1,0 +1,81 @@
+"""Compiled programs for the fitter, the checks and the command line, in a cache of bounded size.
+
+`jax.jit` with static arguments keeps a program for each for good. Here a program is a jitted
+closure of its own, and all that JAX holds for it goes when it leaves the cache.
+"""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol
+
+import jax
+import numpy as np
+
+# How many programs stay: of our own models, and of users' functions, which may be new each time.
+_KEPT = {True: 48, False: 12}
+_QUICK = {"xla_backend_optimization_level": 0}
+
+
+class Store(Protocol):
+    """Keeps executables between processes."""
+
+    def __call__(self, name: str | None, lower: Callable[[], Any]) -> Callable[..., Any]:
+        """The executable of `lower()`. A `name` says all that the program depends on."""
+
+
+store: Store | None = None
+"""Set by the command line. The library never sets it."""
+
+
+class _Program:
+    def __init__(self, f: Callable[..., Any], name: str | None, quick: bool) -> None:
+        self._jitted: Any = jax.jit(f, compiler_options=_QUICK if quick else None)
+        self._name, self._lock = name, threading.Lock()
+        self._ready = False
+
+    def __call__(self, leaves: list[Any]) -> Any:
+        if not self._ready:
+            with self._lock:  # a second thread waits, and does not compile it again
+                if store and not self._ready and not jax.config.jax_disable_jit:
+                    self._jitted = store(self._name, lambda: self._jitted.lower(*leaves))
+                result, self._ready = self._jitted(*leaves), True
+                return result
+        return self._jitted(*leaves)
+
+
+_programs: dict[bool, OrderedDict[Hashable, _Program]] = {True: OrderedDict(), False: OrderedDict()}
+_lock = threading.Lock()
+
+
+def run(
+    f: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any, quick: bool = False
+) -> Any:
+    """`f(*static, *arrays)`, compiled once for each `static` and each shape of the pytrees.
+
+    `f` is a module-level function, and the `repr` of `static` says all that it holds, or else
+    shows an address. `quick` trades run time for compile time. It is safe to call from threads,
+    each with its own `jax.enable_x64`. With a tracer among the arrays `f` is simply called.
+    """
+    leaves, structure = jax.tree.flatten(arrays)
+    if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
+        return f(*static, *arrays)
+    leaves = [leaf if isinstance(leaf, jax.Array) else np.asarray(leaf) for leaf in leaves]
+    shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+    key = (f, static, structure, shapes, quick, jax.config.jax_enable_x64)
+    with _lock:
+        kept = next((kept for kept in _programs.values() if key in kept), None)
+        if kept is None:
+            name = f"{f.__module__}.{f.__qualname__}{key[1:]!r}"
+            ours = " at 0x" not in name
+            kept = _programs[ours]
+            kept[key] = _Program(
+                lambda *leaves: f(*static, *structure.unflatten(leaves)),
+                name if ours else None,
+                quick,
+            )
+            if len(kept) > _KEPT[ours]:
+                kept.popitem(last=False)
+        kept.move_to_end(key)
+        program = kept[key]
+    return program(leaves)

@@ -1,0 +1,39 @@
+"""Formulas at the ends of their range, where an argument or a slope is infinite."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas.numerics import Numeric
+
+
+def as_ratio(top: Array, bottom: Numeric = 1.0) -> tuple[Array, Array]:
+    """p and q, the larger of them 1, with p/q = top/bottom ≥ 0.
+
+    A rational function written in p and q neither overflows nor turns into ∞/∞.
+    """
+    small = top < bottom
+    ratio = jnp.where(small, top, bottom) / jnp.where(small, bottom, top)
+    return jnp.where(small, ratio, 1), jnp.where(small, 1, ratio)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def steep(f: Callable[[Array, Any], Array], u: Array, rest: Any) -> Array:
+    """`f(u, rest)`, for a u whose own slope may be infinite. `f` must close over no array.
+
+    Forward mode would carry that slope through each term of `f`, and end in ∞ − ∞. Here it
+    multiplies ∂f/∂u once.
+    """
+    return f(u, rest)
+
+
+@steep.defjvp
+def _steep_jvp(f: Callable[..., Array], primals: Any, tangents: Any) -> tuple[Array, Array]:
+    (u, rest), (du, drest) = primals, tangents
+    slope = jax.jvp(lambda u: f(u, rest), (u,), (jnp.ones_like(u),))[1]
+    value, others = jax.jvp(partial(f, u), (rest,), (drest,))
+    return value, others + slope * du

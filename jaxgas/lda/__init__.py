@@ -4,6 +4,7 @@ from jaxgas.lda._gsb import GSB, GSBParams, gsb
 from jaxgas.lda._parallel import parallel_scaled, parallel_stoll
 from jaxgas.lda._pw92 import PW92, PW92_MOD, PW92_RPA, PW92Params, PW92Row, pw92
 from jaxgas.lda._pz81 import PZ81, PZ81_CONTINUOUS, PZ81Params, PZ81Row, pz81
+from jaxgas.lda._spin_fraction import SPIN_FRACTION, SpinFractionParams, spin_fraction
 from jaxgas.lda._vwn5 import VWN5, VWN5Params, VWN5Row, vwn5
 
 __all__ = [
@@ -13,12 +14,14 @@ __all__ = [
     "PW92_RPA",
     "PZ81",
     "PZ81_CONTINUOUS",
+    "SPIN_FRACTION",
     "VWN5",
     "GSBParams",
     "PW92Params",
     "PW92Row",
     "PZ81Params",
     "PZ81Row",
+    "SpinFractionParams",
     "VWN5Params",
     "VWN5Row",
     "gsb",
@@ -26,5 +29,6 @@ __all__ = [
     "parallel_stoll",
     "pw92",
     "pz81",
+    "spin_fraction",
     "vwn5",
 ]

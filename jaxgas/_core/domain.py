@@ -66,8 +66,13 @@ def working_dtype(values: Sequence[Numeric]) -> np.dtype:
     return jax.dtypes.canonicalize_dtype(np.float32 if single else np.float64)
 
 
-def masked(f: Callable[..., Any], domains: Mapping[str, Domain]) -> Callable[..., Any]:
-    """`f` of scalars, with NaN for its value and slopes wherever an argument is out of domain."""
+def masked(
+    f: Callable[..., Any], domains: Mapping[str, Domain], valid: Sequence[Array] = ()
+) -> Callable[..., Any]:
+    """`f` of scalars, with NaN for its value and slopes wherever an argument is out of domain.
+
+    The same holds everywhere unless all of `valid` are true.
+    """
 
     def guarded(*values: Array) -> Any:
         tests = [d.contains(v) for d, v in zip(domains.values(), values, strict=True)]
@@ -76,7 +81,7 @@ def masked(f: Callable[..., Any], domains: Mapping[str, Domain]) -> Callable[...
             for test, value, domain in zip(tests, values, domains.values(), strict=True)
         ]
         inside = tests[0]
-        for test in tests[1:]:
+        for test in (*tests[1:], *valid):
             inside &= test
         nan = _poison(sum(values[1:], values[0]), inside)
         return jax.tree.map(lambda out: jnp.where(inside, out, nan), f(*safe))

@@ -8,51 +8,28 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar, cast
+from contextvars import ContextVar
+from typing import Any, TypeVar, cast
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxgas._core import domain
+from jaxgas._core.cache import Cache, Key
 from jaxgas._core.domain import Domain
+from jaxgas._core.options import Options
 from jaxgas._core.params import Parameters, public_name
+from jaxgas._core.snapshot import mark, sources
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
+from jaxgas.numerics.shards import by_shard, on_mesh_of
 
 Function = Callable[..., Any]
 F = TypeVar("F", bound=Function)
 
-
-class Options(NamedTuple):
-    """The hashable part of a call's keyword arguments; None stands for each array taken out."""
-
-    structure: Any
-    constants: tuple[Any, ...]
-
-    @staticmethod
-    def split(options: Mapping[str, Any], dtype: Numeric) -> tuple["Options", list[Numeric]]:
-        """Floats, arrays and the numbers in `params` are traced; the rest select the code."""
-        leaves, structure = jax.tree.flatten_with_path(dict(options))
-        constants: list[Any] = []
-        arrays: list[Numeric] = []
-        for path, leaf in leaves:
-            is_int = isinstance(leaf, int | np.integer) and not isinstance(leaf, bool)
-            if isinstance(leaf, float | np.floating) or (is_int and path[0].key == "params"):
-                arrays.append(np.asarray(leaf, dtype))
-            elif isinstance(leaf, np.ndarray | Array):
-                is_float = jnp.issubdtype(leaf.dtype, jnp.floating)
-                arrays.append(leaf.astype(dtype) if is_float and leaf.dtype != dtype else leaf)
-            else:
-                constants.append(int(leaf) if is_int else leaf)
-                continue
-            constants.append(None)
-        return Options(structure, tuple(constants)), arrays
-
-    def join(self, arrays: list[Array]) -> dict[str, Any]:
-        rest = iter(arrays)
-        return self.structure.unflatten([next(rest) if c is None else c for c in self.constants])
+# Those of the call under way. As a static argument they would stay in JAX's own caches.
+_options = ContextVar[Options]("options")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,7 +39,7 @@ class Traits:
     Attributes:
         kernel: the function of scalars, with no checks.
         domains: of its positional arguments, in order.
-        defaults: of its keyword arguments.
+        defaults: of its keyword arguments; `inspect.Parameter.empty` for a required one.
         block: the most points to evaluate at once, for kernels with large intermediates.
         limits: the domains of numeric keyword arguments.
         jumps: values of rs at which it is discontinuous.
@@ -94,8 +71,11 @@ class Traits:
             shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(self.domains, arrays, strict=True))
             raise ValueError(f"the shapes do not broadcast: {shapes}") from None
         options = {**self.defaults, **options}
-        for name in self.limits.keys() & options.keys():
-            domain.check(name, domain.as_numbers(name, options[name]), self.limits[name])
+        for name, value in options.items():
+            if value is inspect.Parameter.empty:
+                raise TypeError(f"missing a required argument: {name!r}, an option with no default")
+            if name in self.limits and not (value is None and self.defaults.get(name) is None):
+                domain.check(name, domain.as_numbers(name, value), self.limits[name])
         expected, given = type(self.defaults.get("params")), options.get("params")
         for_user = any(map(callable, options.values()))  # the params of a user's potential, say
         if issubclass(expected, Parameters) and not (isinstance(given, expected) or for_user):
@@ -112,29 +92,46 @@ class Traits:
 
     def at_point(self, options: Mapping[str, Any]) -> Function:
         """The kernel with its options bound, and NaN out of domain."""
-        return domain.masked(functools.partial(self.kernel, **options), self.domains)
+        numbers = [(self.limits[n], v) for n, v in options.items() if n in self.limits]
+        valid = [d.contains(v).all() for d, v in numbers if isinstance(v, Array)]
+        return domain.masked(functools.partial(self.kernel, **options), self.domains, valid)
 
 
-def build(traits: Traits, signature: inspect.Signature, name: str) -> Function:
-    """The public function for a kernel."""
+class Compiled:
+    """The public function for a kernel. It keeps the programs of the options last used."""
 
-    def run(values: list[Array], arrays: list[Array], options: Options) -> Any:
-        return pointwise(traits.at_point(options.join(arrays)), values, traits.block)
+    def __init__(self, traits: Traits, signature: inspect.Signature, name: str) -> None:
+        self.__name__ = self.__qualname__ = name
+        self.__signature__, self._traits = signature, traits
+        self._programs = Cache()
+        mark(self)
 
-    run.__name__ = name
-    compiled = jax.jit(run, static_argnums=2)
-
-    def function(*args: Any, **kwargs: Any) -> Any:
-        values, given = bind(signature, name, args, kwargs)
-        checked, options, dtype = traits.prepare(values, given)
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+        values, given = bind(self.__signature__, self.__name__, args, kwargs)
+        checked, options, dtype = self._traits.prepare(values, given)
         constants, arrays = Options.split(options, dtype)
-        result = compiled([cast_to(value, dtype) for value in checked], arrays, constants)
-        traits.explain_nan(result, checked, options)
+        program = self._programs.get(constants.key + Key(*sources(self) or ()), self._jit)
+        token = _options.set(constants)
+        try:
+            with on_mesh_of(checked):
+                result = program([cast_to(value, dtype) for value in checked], arrays)
+        finally:
+            _options.reset(token)
+        self._traits.explain_nan(result, checked, options)
         return result
 
-    function.__name__ = function.__qualname__ = name
-    vars(function).update(__signature__=signature, _traits=(function, traits))
-    return function
+    def _jit(self) -> Function:
+        """A new function each time, since JAX frees a program only along with its function."""
+        traits = self._traits
+
+        def local(values: list[Array], arrays: list[Array]) -> Any:
+            return pointwise(traits.at_point(_options.get().join(arrays)), values, traits.block)
+
+        def run(values: list[Array], arrays: list[Array]) -> Any:
+            return by_shard(local, values, arrays)
+
+        run.__name__ = self.__name__
+        return jax.jit(run)
 
 
 def bind(
@@ -181,15 +178,22 @@ def model(
             jumps=jumps,
             explain=explain,
         )
-        return cast(F, functools.wraps(kernel)(build(traits, signature, kernel.__name__)))
+        compiled = Compiled(traits, signature, kernel.__name__)
+
+        @functools.wraps(kernel)
+        def function(*args: Any, **kwargs: Any) -> Any:
+            return compiled(*args, **kwargs)
+
+        vars(function).update(__signature__=signature, _traits=traits)
+        mark(function)
+        return cast(F, function)
 
     return decorate
 
 
 def own_traits(f: Function) -> Traits | None:
-    """The traits of a function made by `build`. A wrapper that copied its attributes has none."""
-    owner, traits = getattr(f, "_traits", (None, None))
-    return traits if owner is f else None
+    """The traits of a model or a derived function. A wrapper that copied them has none."""
+    return None if sources(f) is None else vars(f)["_traits"]
 
 
 def kernel(f: F) -> F:

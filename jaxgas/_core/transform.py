@@ -4,13 +4,16 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import domain
-from jaxgas._core.model import F, Function, Traits, build, own_traits
+from jaxgas._core.cache import watched
+from jaxgas._core.memo import Derived
+from jaxgas._core.memo import memoized as memoized
+from jaxgas._core.model import Function, Traits, own_traits
 
 ENERGY = ("rs", "zeta")
 PAIR = ("x", "rs", "zeta")
@@ -79,7 +82,7 @@ def traits_of(f: Function, coordinates: Sequence[str] | None = None) -> Traits:
 
     def kernel(*values: Array, **options: Any) -> Array:
         options = {k: v for k, v in options.items() if k != "spin" or v != implicit_spin}
-        return jnp.asarray(f(*values[:count], **options), values[0].dtype).reshape(())
+        return jnp.asarray(watched(f)(*values[:count], **options), values[0].dtype).reshape(())
 
     return Traits(kernel, domains, {"spin": "total"} | defaults if "spin" in own else defaults)
 
@@ -98,7 +101,7 @@ def call(f: Function, like: Array, /, *args: Array, **offered: Any) -> Array:
         raise TypeError(f"expected a function; got {f!r}")
     wanted = inspect.signature(f).parameters
     keywords = {k: v for k, v in offered.items() if k in wanted and v is not None}
-    return jnp.asarray(f(*args, **keywords), like.dtype)
+    return jnp.asarray(watched(f)(*args, **keywords), like.dtype)
 
 
 def derived(source: Traits, kernel: Function, name: str, **changes: Any) -> Function:
@@ -112,7 +115,7 @@ def derived(source: Traits, kernel: Function, name: str, **changes: Any) -> Func
     }
     domains.update(changes.pop("domains", {}))
     traits = dataclasses.replace(source, kernel=kernel, domains=domains, **changes)
-    return build(traits, signature, name)
+    return Derived(traits, signature, name)
 
 
 def along(source: Traits, name: str, operate: Function, title: str, **changes: Any) -> Function:
@@ -123,7 +126,9 @@ def along(source: Traits, name: str, operate: Function, title: str, **changes: A
         before, after = values[:index], values[index + 1 :]
         return operate(lambda v: source.kernel(*before, v, *after, **options), values[index])
 
-    return build(dataclasses.replace(source, kernel=kernel, **changes), signature_of(source), title)
+    return Derived(
+        dataclasses.replace(source, kernel=kernel, **changes), signature_of(source), title
+    )
 
 
 def signature_of(traits: Traits) -> inspect.Signature:
@@ -139,37 +144,6 @@ def signature_of(traits: Traits) -> inspect.Signature:
 def smaller_block(source: Traits, nodes: int, points: int = 2**18) -> int:
     """The block for a kernel that evaluates another at `nodes` places."""
     return max(1, (source.block or points) // nodes)
-
-
-class _Memo(dict[Any, Any]):
-    """Transforms of one function. It lives on that function, and is not pickled with it."""
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Memo, ()
-
-
-def memoized(transform: F) -> F:
-    """Return the same result for the same function, so that it is compiled once.
-
-    The results die with the function: a closure over a tracer leaves nothing behind.
-    """
-
-    @functools.wraps(transform)
-    def cached(*args: Any, **kwargs: Any) -> Any:
-        if not args:
-            return transform(**kwargs)
-        home = args[0].__self__ if inspect.ismethod(args[0]) else args[0]
-        key = (transform, id(home), name_of(args[0]), *args[1:], *sorted(kwargs.items()))
-        try:
-            hash(key)
-            memo = vars(home).setdefault("_transforms", _Memo()) if callable(args[0]) else {}
-        except (TypeError, AttributeError):
-            return transform(*args, **kwargs)
-        if key not in memo:
-            memo[key] = transform(*args, **kwargs)
-        return memo[key]
-
-    return cast(F, cached)
 
 
 def limit_at_infinity(f: Callable[[Array], Array], like: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 
 from jaxgas._core.cache import Cache, Key
 from jaxgas._core.model import Compiled, F, Function
-from jaxgas._core.snapshot import Same, mark, sources
+from jaxgas._core.snapshot import Same, sources
 
 # Two caches, so that a scan over a user's closures does not push out the transforms of our models.
 _of_ours, _of_theirs = Cache(512), Cache(32)
@@ -93,7 +93,7 @@ def memoized(transform: F) -> F:
             result = transform(*args, **keywords)
             if isinstance(result, Derived) and result.origin is None:
                 result.origin = _Call(cached, args, keywords)
-                mark(result, values)
+                result.sources = values
             return result
 
         key = Key((Same(transform), *keywords, _identity(values)), *values)

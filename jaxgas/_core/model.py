@@ -20,7 +20,7 @@ from jaxgas._core.cache import Cache, Key
 from jaxgas._core.domain import Domain
 from jaxgas._core.options import Options
 from jaxgas._core.params import Parameters, public_name
-from jaxgas._core.snapshot import mark, sources
+from jaxgas._core.snapshot import Transparent, sources
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
 from jaxgas.numerics.shards import by_shard, on_mesh_of
@@ -97,32 +97,31 @@ class Traits:
         return domain.masked(functools.partial(self.kernel, **options), self.domains, valid)
 
 
-class Compiled:
+class Compiled(Transparent):
     """The public function for a kernel. It keeps the programs of the options last used."""
 
     def __init__(self, traits: Traits, signature: inspect.Signature, name: str) -> None:
         self.__name__ = self.__qualname__ = name
-        self.__signature__, self._traits = signature, traits
+        self.__signature__, self.traits = signature, traits
         self._programs = Cache()
-        mark(self)
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         values, given = bind(self.__signature__, self.__name__, args, kwargs)
-        checked, options, dtype = self._traits.prepare(values, given)
+        checked, options, dtype = self.traits.prepare(values, given)
         constants, arrays = Options.split(options, dtype)
-        program = self._programs.get(constants.key + Key(*sources(self) or ()), self._jit)
+        program = self._programs.get(constants.key + Key(*self.sources), self._jit)
         token = _options.set(constants)
         try:
             with on_mesh_of(checked):
                 result = program([cast_to(value, dtype) for value in checked], arrays)
         finally:
             _options.reset(token)
-        self._traits.explain_nan(result, checked, options)
+        self.traits.explain_nan(result, checked, options)
         return result
 
     def _jit(self) -> Function:
         """A new function each time, since JAX frees a program only along with its function."""
-        traits = self._traits
+        traits = self.traits
 
         def local(values: list[Array], arrays: list[Array]) -> Any:
             return pointwise(traits.at_point(_options.get().join(arrays)), values, traits.block)
@@ -132,6 +131,18 @@ class Compiled:
 
         run.__name__ = self.__name__
         return jax.jit(run)
+
+
+def build(traits: Traits, signature: inspect.Signature, name: str) -> Function:
+    """`Compiled` as a plain function, which is documented and pickled by its name."""
+    compiled = Compiled(traits, signature, name)
+
+    def function(*args: Any, **kwargs: Any) -> Any:
+        return compiled(*args, **kwargs)
+
+    function.__name__ = function.__qualname__ = name
+    vars(function).update(__signature__=signature, _traits=(function, traits))
+    return function
 
 
 def bind(
@@ -178,22 +189,16 @@ def model(
             jumps=jumps,
             explain=explain,
         )
-        compiled = Compiled(traits, signature, kernel.__name__)
-
-        @functools.wraps(kernel)
-        def function(*args: Any, **kwargs: Any) -> Any:
-            return compiled(*args, **kwargs)
-
-        vars(function).update(__signature__=signature, _traits=traits)
-        mark(function)
-        return cast(F, function)
+        return cast(F, functools.wraps(kernel)(build(traits, signature, kernel.__name__)))
 
     return decorate
 
 
 def own_traits(f: Function) -> Traits | None:
     """The traits of a model or a derived function. A wrapper that copied them has none."""
-    return None if sources(f) is None else vars(f)["_traits"]
+    if isinstance(f, Compiled):
+        return f.traits
+    return None if sources(f) is None else vars(f)["_traits"][1]
 
 
 def kernel(f: F) -> F:

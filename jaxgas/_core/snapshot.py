@@ -12,7 +12,6 @@ import hashlib
 import site
 import sys
 import sysconfig
-import weakref
 from collections.abc import Hashable, Iterable, Iterator
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
@@ -41,16 +40,18 @@ class Same:
         return isinstance(other, Same) and other.value is self.value
 
 
-def mark(f: Any, made_from: tuple[Any, ...] = ()) -> None:
-    """Declare that a function is ours, and depends on nothing but these values."""
-    vars(f).update(_owner=weakref.ref(f), _sources=made_from)
+class Transparent:
+    """A function object that depends on nothing but its `sources`."""
+
+    sources: tuple[Any, ...] = ()
 
 
 def sources(f: Any) -> tuple[Any, ...] | None:
-    """What a marked function was made from; None for any other value."""
-    marks = getattr(f, "__dict__", {})
-    # A wrapper may have copied the marks, so they name their owner.
-    return marks["_sources"] if "_owner" in marks and marks["_owner"]() is f else None
+    """What one of our functions was made from; None for any other value."""
+    if isinstance(f, Transparent):
+        return f.sources
+    # A wrapper may have copied a model's traits, so they name their owner.
+    return () if type(f) is FunctionType and vars(f).get("_traits", [None])[0] is f else None
 
 
 def snapshot(root: Any) -> tuple[tuple[Hashable, ...], bool]:

@@ -1,4 +1,7 @@
-"""Any model over many points: in blocks that fit the cache, on all cores and devices."""
+"""Any model over many points: in blocks that fit the cache, on all cores and devices.
+
+A slow model can be tabulated first.
+"""
 
 import functools
 import inspect
@@ -11,9 +14,10 @@ from jaxgas._core import domain
 from jaxgas._core.model import Function, Traits, bind, own_traits
 from jaxgas._core.transform import PAIR, memoized, name_of
 from jaxgas.batch._engine import Engine
+from jaxgas.batch._tabulate import tabulate
 from jaxgas.numerics import Numeric
 
-__all__ = ["evaluate"]
+__all__ = ["evaluate", "tabulate"]
 
 _UNCHECKED = domain.Domain(lambda z: (z == z) | (z != z), "", 0.0)
 

@@ -13,6 +13,7 @@ from jax import Array
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function, Traits
+from jaxgas._core.stand_in import fastest
 from jaxgas._core.transform import ENERGY, memoized, name_of, traits_of
 from jaxgas.batch._engine import Engine
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin, per_density
@@ -59,6 +60,20 @@ def _margin(energy: Energy, dtype: np.dtype) -> Array:
     return jnp.where(jnp.isfinite(slope), 0 * one, jnp.finfo(dtype).eps)
 
 
+def _check_range(traits: Traits, rho: Numeric) -> None:
+    """Refuse NumPy densities that an energy of limited range, such as a table, does not cover."""
+    rs, zeta = traits.domains["rs"], traits.domains["zeta"]
+    every_zeta = rho.ndim == 1 or (zeta.contains(-1.0) and zeta.contains(1.0))
+    if isinstance(rho, Array) or (rs.contains(1e-30) and rs.contains(1e30) and every_zeta):
+        return
+    spins = np.maximum(np.atleast_2d(rho), 0)
+    n = spins.sum(0)
+    counts = (n > DENSITY_THRESHOLD) & (n < np.inf)
+    n = np.where(counts, n, 1)
+    domain.check("rs", np.where(counts, np.cbrt(3 / (4 * math.pi * n)), rs.inside), rs)
+    domain.check("zeta", np.where(counts, (spins[0] - spins[-1]) / n, zeta.inside), zeta)
+
+
 @memoized
 def _engine(ec: Function, deriv: int, polarized: bool) -> tuple[Traits, Engine]:
     traits = traits_of(ec, ENERGY)
@@ -91,6 +106,7 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
      [ 0.      0.    ]]
     """
     check_choice("deriv", deriv, (0, 1, 2, 3))
+    ec, given = fastest(ec, options)
     dtype = domain.working_dtype([rho])
     rho = domain.as_numbers("rho", rho)
     polarized = rho.ndim == 2
@@ -99,5 +115,6 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
     traits, engine = _engine(ec, deriv, polarized)
     if polarized and not traits.polarized:
         raise ValueError(f"{name_of(ec)} is for zeta = 0: pass the total density, of shape (N,)")
-    options = traits.prepare((1.0, 0.0), options)[1]
+    options = traits.prepare(tuple(d.inside for d in traits.domains.values()), given)[1]
+    _check_range(traits, rho)
     return engine([rho[0], rho[1]] if polarized else [rho], options, dtype)

@@ -91,7 +91,8 @@ def memoized(transform: F) -> F:
 
         def make() -> Any:
             result = transform(*args, **keywords)
-            if isinstance(result, Derived) and result.origin is None:
+            is_new = not any(result is value for value in values)
+            if is_new and isinstance(result, Derived) and result.origin is None:
                 result.origin = _Call(cached, args, keywords)
                 result.sources = values
             return result

@@ -170,5 +170,6 @@ def test_a_transform_takes_one_mu():
     tc = derive.kinetic_correlation(erf_gas.exchange_energy)
     value, slope, *_ = table(2, 0, 1)["x long"]
     close(tc(2.0, mu=1), -value - 2 * slope, rtol=1e-13)
+    assert np.isnan(tc(2.0, mu=jnp.array(-1.0)))
     with pytest.raises(ValueError, match="mu must be one number"):
         tc([1.0, 2.0], mu=np.array([0.5, 1.0]))

@@ -9,7 +9,6 @@ from typing import Any, cast
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas._core import domain
 from jaxgas._core.model import F, bind, build
 from jaxgas._core.transform import traits_of
 
@@ -22,7 +21,6 @@ def broadcasting(name: str) -> Callable[[F], F]:
 
     def decorate(f: F) -> F:
         source, signature = traits_of(f), inspect.signature(f)
-        allowed = {name: source.limits[name]}
 
         def as_coordinate(*values: Array, **options: Any) -> Array:
             return source.kernel(*values[:-1], **options | {name: values[-1]})
@@ -31,13 +29,12 @@ def broadcasting(name: str) -> Callable[[F], F]:
             value = jnp.asarray(options[name], values[0].dtype)
             if value.ndim:
                 raise ValueError(f"{name} must be one number here; map over it with jax.vmap")
-            at_point = functools.partial(as_coordinate, *values, **options)
-            return domain.masked(at_point, allowed)(value)
+            return as_coordinate(*values, value, **options)
 
         wide = dataclasses.replace(
             source,
             kernel=as_coordinate,
-            domains={**source.domains, **allowed},
+            domains={**source.domains, name: source.limits[name]},
             defaults={key: value for key, value in source.defaults.items() if key != name},
         )
         over_arrays = build(wide, inspect.signature(as_coordinate), f.__name__)

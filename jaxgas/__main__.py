@@ -1,8 +1,6 @@
 """`python -m jaxgas`."""
 
-import sys
-
-from jaxgas.cli import main
+from jaxgas.cli import script
 
 if __name__ == "__main__":
-    sys.exit(main())
+    script()

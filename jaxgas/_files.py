@@ -1,10 +1,14 @@
 """Write a file whole or not at all, and never over another unasked."""
 
+import contextlib
 import os
-import secrets
+import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 StrPath = str | os.PathLike[str]
+
+_unfinished: set[Path] = set()
 
 
 def check_writable(path: StrPath, overwrite: bool, how: str = "overwrite=True") -> Path:
@@ -23,12 +27,31 @@ def check_writable(path: StrPath, overwrite: bool, how: str = "overwrite=True") 
     return path
 
 
-def write_atomically(path: StrPath, content: bytes, overwrite: bool) -> None:
+def _inherit(target: Path, temporary: Path) -> None:
+    """The owner and the permissions of the file that is being replaced, as far as we may."""
+    with contextlib.suppress(AttributeError, OSError):
+        os.chown(temporary, -1, target.stat().st_gid)
+        os.chown(temporary, target.stat().st_uid, -1)
+    with contextlib.suppress(OSError):
+        shutil.copystat(target, temporary)
+        os.utime(temporary)
+
+
+def abandon_writes() -> None:
+    """For a process that ends at once."""
+    for temporary in list(_unfinished):
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def write_atomically(path: StrPath, pieces: Iterable[bytes], overwrite: bool) -> None:
     target = check_writable(path, overwrite).resolve()
-    temporary = target.with_name(f".jaxgas-{secrets.token_hex(8)}.tmp")
+    temporary = target.with_name(f".jaxgas-{os.urandom(8).hex()}.tmp")
+    _unfinished.add(temporary)
     try:
         with temporary.open("xb") as file:
-            file.write(content)
+            _inherit(target, temporary)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         if not overwrite:
@@ -41,3 +64,4 @@ def write_atomically(path: StrPath, content: bytes, overwrite: bool) -> None:
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+        _unfinished.discard(temporary)

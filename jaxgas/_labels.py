@@ -1,5 +1,7 @@
 """The name, symbol and unit of every coordinate and quantity, for tables and figures."""
 
+import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 
@@ -15,9 +17,8 @@ class Label(NamedTuple):
     @property
     def axis(self) -> str:
         """A scaled coordinate has its unit in its symbol."""
-        unit = {"Ha": "hartree", "Ha*bohr^3": "hartree bohr$^3$", "bohr": "bohr", "rad": "rad"}.get(
-            self.unit
-        )
+        names = {"Ha": "hartree", "Ha*bohr^3": "hartree bohr$^3$"}
+        unit = "" if re.search("kF|EF|/rs|0$", self.unit) else names.get(self.unit, self.unit)
         return f"${self.tex}$" + (f" ({unit})" if unit else "")
 
 
@@ -35,6 +36,8 @@ LABELS = {
     "structure_factor": Label("S", "S"),
     "momentum_distribution": Label("n", "n(k)"),
     "quasiparticle_weight": Label("Z", "Z"),
+    "G_plus": Label("G_plus", "G_+"),
+    "G_minus": Label("G_minus", "G_-"),
     "lindhard": Label("lindhard", r"-\pi^2 \chi_0/k_F", "kF/pi^2"),
     "mixed_f": Label("mixed_f", r"f k_F^2/4\pi", "4pi/kF^2"),
     "mixed_g": Label("mixed_g", r"g k_F^2/4\pi", "4pi/kF^2"),
@@ -54,3 +57,9 @@ LABELS = {
     "hole_charge": Label("hole_charge", r"\mathrm{hole\ charge}", "electrons"),
     "hole_energy": Label("hole_energy", r"\mathrm{hole\ energy}", "Ha"),
 }
+
+
+def label_of(name: str, units: Mapping[str, str] | None = None) -> Label:
+    """Of any quantity. A model gives the units of those that are its own."""
+    label = LABELS.get(name) or Label(name, r"\mathrm{" + name.replace("_", r"\_") + "}")
+    return label._replace(unit=(units or {}).get(name, label.unit))

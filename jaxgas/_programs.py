@@ -4,16 +4,20 @@
 closure of its own, and all that JAX holds for it goes when it leaves the cache.
 """
 
+import functools
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 import jax
 import numpy as np
+from jax.extend.core import get_opaque_trace_state
 
-# How many programs stay: of our own models, and of users' functions, which may be new each time.
-_KEPT = {True: 48, False: 12}
+from jaxgas._core.cache import Cache
+
+# Apart, so that a scan over a user's closures does not push out the programs of our models.
+_of_ours, _of_theirs = Cache(48), Cache(12)
 _QUICK = {"xla_backend_optimization_level": 0}
 
 
@@ -37,15 +41,22 @@ class _Program:
     def __call__(self, leaves: list[Any]) -> Any:
         if not self._ready:
             with self._lock:  # a second thread waits, and does not compile it again
-                if store and not self._ready and not jax.config.jax_disable_jit:
+                if store and not self._ready and not jax.config.values["jax_disable_jit"]:
                     self._jitted = store(self._name, lambda: self._jitted.lower(*leaves))
                 result, self._ready = self._jitted(*leaves), True
                 return result
         return self._jitted(*leaves)
 
 
-_programs: dict[bool, OrderedDict[Hashable, _Program]] = {True: OrderedDict(), False: OrderedDict()}
-_lock = threading.Lock()
+def is_traced() -> bool:
+    """Whether a transformation is under way: a model may then close over its tracers."""
+    return get_opaque_trace_state() != _eager()
+
+
+@functools.cache
+def _eager() -> Any:
+    with ThreadPoolExecutor(1) as pool:  # a new thread starts outside every transformation
+        return pool.submit(get_opaque_trace_state).result()
 
 
 def run(
@@ -55,27 +66,21 @@ def run(
 
     `f` is a module-level function, and the `repr` of `static` says all that it holds, or else
     shows an address. `quick` trades run time for compile time. It is safe to call from threads,
-    each with its own `jax.enable_x64`. With a tracer among the arrays `f` is simply called.
+    each with its own `jax.enable_x64`. Under a transformation, `f` is simply called.
     """
     leaves, structure = jax.tree.flatten(arrays)
-    if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
+    if is_traced():
         return f(*static, *arrays)
     leaves = [leaf if isinstance(leaf, jax.Array) else np.asarray(leaf) for leaf in leaves]
     shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-    key = (f, static, structure, shapes, quick, jax.config.jax_enable_x64)
-    with _lock:
-        kept = next((kept for kept in _programs.values() if key in kept), None)
-        if kept is None:
-            name = f"{f.__module__}.{f.__qualname__}{key[1:]!r}"
-            ours = " at 0x" not in name
-            kept = _programs[ours]
-            kept[key] = _Program(
-                lambda *leaves: f(*static, *structure.unflatten(leaves)),
-                name if ours else None,
-                quick,
-            )
-            if len(kept) > _KEPT[ours]:
-                kept.popitem(last=False)
-        kept.move_to_end(key)
-        program = kept[key]
+    key = (f, static, structure, shapes, quick, jax.enable_x64.value)
+    if not (program := _of_ours.find(key) or _of_theirs.find(key)):
+        name = f"{f.__module__}.{f.__qualname__}{key[1:]!r}"
+        ours = " at 0x" not in name
+        made = _Program(
+            lambda *leaves: f(*static, *jax.tree.unflatten(structure, leaves)),
+            name if ours else None,
+            quick,
+        )
+        program = (_of_ours if ours else _of_theirs).get(key, lambda: made)
     return program(leaves)

@@ -21,9 +21,9 @@ def spelled(character: str) -> str:
     return _SPELLINGS.get(character) or plain or ascii(character)[1:-1]
 
 
-def printable(text: str) -> str:
-    """The text, with each character that standard output cannot encode spelled out."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+def printable(text: str, stream: object = None) -> str:
+    """The text, with each character that a stream, or standard output, lacks spelled out."""
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
     foreign = {c for c in set(text) if not c.encode(encoding, "ignore").decode(encoding)}
     return text.translate({ord(c): spelled(c) for c in foreign})
 

@@ -6,6 +6,7 @@ import jax
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ["JAXGAS_CACHE_MB"] = "0"  # the tests leave nothing in the user's cache
 # The tests compile much and compute little. Set XLA_FLAGS="" to test fully optimised code.
 QUICK = [
     "--xla_backend_optimization_level=1",

@@ -46,3 +46,12 @@ def test_fit_with_band_and_residuals(axes, tmp_path):
     result.save(tmp_path / "fit.json")
     with pytest.raises(ValueError, match="pass it as `model`"):
         plot.fit(fit.load(tmp_path / "fit.json"), linear.points(), axes[0])
+
+
+def test_a_thousand_curves_make_few_artists(axes):
+    zeta, rs = (a.ravel() for a in np.meshgrid(np.linspace(0, 1, 1000), [1.0, 2.0]))
+    points = data.read({"rs": rs, "zeta": zeta, "ec": lda.pw92(rs, zeta)})
+    plot.fit(fit.refit(linear.energy, points), points, *axes)
+    assert legend(axes[0]) == ["before", "fit ± 1σ"]
+    assert len(axes[0].get_children()) < 400
+    assert sum(len(line.get_xdata()) for line in axes[0].lines if line.get_marker() == "o") == 2000

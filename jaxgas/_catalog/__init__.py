@@ -1,6 +1,6 @@
 """From whatever a user calls a model to its declaration, its functions and their options."""
 
-from jaxgas._catalog._discovery import by_name, imported, model_names, module_names
+from jaxgas._catalog._discovery import by_name, function_named, imported, model_names
 from jaxgas._catalog._resolve import resolve
 from jaxgas._catalog._resolved import PREDICTS, Part, Resolved
 
@@ -9,8 +9,8 @@ __all__ = [
     "Part",
     "Resolved",
     "by_name",
+    "function_named",
     "imported",
     "model_names",
-    "module_names",
     "resolve",
 ]

@@ -29,11 +29,6 @@ def _files(module: str) -> list[Path]:
     return [path for path in paths if path.is_file() and _DECLARES.search(path.read_bytes())]
 
 
-def module_names() -> list[str]:
-    """Our modules that declare models."""
-    return sorted({path.stem for path in _PACKAGE.iterdir() if _files(path.stem)})
-
-
 def modules_of(module: str) -> Iterator[ModuleType]:
     for path in _files(module):
         inner = "" if path.parent == _PACKAGE or path.stem == "__init__" else f".{path.stem}"
@@ -58,12 +53,20 @@ def _ours(module: str) -> dict[str, Model]:
 
 
 def model_names() -> list[str]:
-    return [name for module in module_names() for name in _ours(module)]
+    modules = sorted({path.stem for path in _PACKAGE.iterdir()})
+    return [name for module in modules for name in _ours(module)]
 
 
 def by_name(name: str) -> Model | None:
     """One of our models."""
     return _ours(name.partition(".")[0]).get(name)
+
+
+def function_named(name: str) -> Any:
+    """The function that one of our models is named after, such as "lda.pw92"; or None."""
+    module, _, attribute = name.partition(".")
+    homes = modules_of(module) if attribute and by_name(name) else ()
+    return next(filter(callable, (getattr(home, attribute, None) for home in homes)), None)
 
 
 def _from_file(path: Path) -> ModuleType:
@@ -79,10 +82,15 @@ def _from_file(path: Path) -> ModuleType:
 
 
 def imported(name: str) -> Any:
-    """What "module", "module:attribute", "path.py" or "path.py:attribute" names."""
+    """What "module", "module:attribute", "path.py" or "path.py:attribute" names.
+
+    The attribute may also be a key of the module's `MODELS`.
+    """
     home, attribute = re.split(r":(?![\\/])|$", name, maxsplit=1)  # not the colon of C:\
     try:
         found = _from_file(Path(home)) if home.endswith(".py") else importlib.import_module(home)
+        if declared := dict(_declared_in(found)).get(attribute):
+            return declared
         return functools.reduce(getattr, attribute.split("."), found) if attribute else found
     except (ImportError, AttributeError) as error:
         raise ValueError(f"cannot load {name!r}: {error}") from error

@@ -11,6 +11,7 @@ from jaxgas import derive
 from jaxgas._catalog import _discovery
 from jaxgas._catalog._resolved import Part, Resolved
 from jaxgas._core import domain, transform
+from jaxgas._core.cache import Key
 from jaxgas._core.declaration import Model
 from jaxgas._core.model import Function, own_traits
 from jaxgas._core.transform import memoized, name_of, takes, traits_of
@@ -36,18 +37,33 @@ def resolve(model: Any, options: Mapping[str, Any] | None = None) -> Resolved:
     parts = _parts(declared)
     defaults = [declared.params, *(traits_of(p.function).defaults.get("params") for p in parts)]
     params = options.pop("params", next((p for p in defaults if p is not None), None))
-    for key, value in options.items():
+    declared = _with_tie_of(params, declared)
+    for key in options:
         if key == "spin" or not any(takes(part.source, key) for part in parts):
             raise ValueError(f"{name} has no option {key!r} to set here")
-        if getattr(value, "__hash__", None) is None:
-            raise TypeError(f"the option {key} must be hashable; arrays belong in params")
-    handle = name if ":" not in name else model
+    handle = name if _declaration_of(model) else model
     handle = f"{handle.__name__}:" if isinstance(handle, ModuleType) else handle
-    remake = functools.partial(resolve, handle, options)
-    ranges = (declared.rs_range, declared.x_range, declared.energy_rs_range)
+    remake = functools.partial(resolve, handle, {**options, "params": params})
+    chosen = tuple(sorted(options.items()))
+    return Resolved(name, parts, chosen, declared, params, remake, _state(declared, chosen))
+
+
+def _state(declared: Model, options: tuple[tuple[str, Any], ...]) -> Key:
+    """All that compiled code can depend on, as it is now."""
+    ranges = [declared.rs_range, declared.x_range, declared.energy_rs_range, declared.polarized]
+    plain = repr([*ranges, declared.hole, dict(declared.undefined)])
     prior = declared.prior if callable(declared.prior) else None
-    outline = (*ranges, declared.hole, declared.tie, prior, *declared.undefined.items())
-    return Resolved(name, parts, tuple(sorted(options.items())), declared, outline, params, remake)
+    named = (*declared.functions.items(), *options)
+    return Key(plain, declared.tie, prior, *(part for item in named for part in item))
+
+
+def _with_tie_of(params: Any, declared: Model) -> Model:
+    """A model that borrows the parameters of another keeps them tied as that one does."""
+    owners = _discovery.declarations_near(type(params)).values() if not declared.tie else ()
+    for owner in owners:
+        if owner.tie and type(params) in map(type, owner.presets.values()):
+            return dataclasses.replace(declared, tie=owner.tie)
+    return declared
 
 
 def _identify(model: Any) -> tuple[str, Model]:
@@ -73,10 +89,6 @@ def _by_name(name: str) -> tuple[str, Model]:
             f"unknown model {name!r}: choose {', '.join(_discovery.model_names())}; or your own, "
             "as a module that has a MODEL or as my_module:my_function"
         )
-    module, _, key = name.rpartition(":")
-    several = getattr(_discovery.imported(module), "MODELS", ()) if ":" in name and key else ()
-    if isinstance(several, dict) and isinstance(several.get(key), Model):
-        return name, several[key]
     thing = _discovery.imported(name)
     if isinstance(thing, str):
         raise TypeError(f"{name} is a string, not a model")
@@ -127,15 +139,19 @@ def _coordinates(name: str, f: Function) -> tuple[str, ...]:
 
 
 @memoized
+def _as_ours(f: Function, coordinates: tuple[str, ...] | None, polarized: bool) -> Function:
+    traits = traits_of(f, coordinates)
+    if not polarized and "zeta" in traits.domains:
+        traits = dataclasses.replace(traits, domains={**traits.domains, "zeta": domain.UNPOLARIZED})
+    return transform.along(traits, next(iter(traits.domains)), lambda f, z: f(z), name_of(f))
+
+
 def _checked(f: Function, name: str, polarized: bool) -> Function:
     """The function with our calling convention, and for ζ = 0 alone unless `polarized`."""
-    is_model = own_traits(f.func if isinstance(f, functools.partial) else f)
-    traits = traits_of(f, _MAIN.get(name) if is_model else _coordinates(name, f))
-    if not polarized and traits.polarized and "zeta" in traits.domains:
-        traits = dataclasses.replace(traits, domains={**traits.domains, "zeta": domain.UNPOLARIZED})
-    elif is_model:
-        return f
-    return transform.along(traits, "rs", lambda f, rs: f(rs), name_of(f))
+    if not own_traits(f.func if isinstance(f, functools.partial) else f):
+        return _as_ours(f, _coordinates(name, f), polarized)
+    fits = polarized >= traits_of(f, _MAIN.get(name)).polarized
+    return f if fits else _as_ours(f, None, polarized)
 
 
 def _parts(declared: Model) -> tuple[Part, ...]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from jax import Array
 
 from jaxgas import derive
+from jaxgas._core.cache import Key
 from jaxgas._core.declaration import Model, Range
 from jaxgas._core.model import Function
 from jaxgas._core.transform import takes, traits_of
@@ -21,6 +22,8 @@ PREDICTS = {
     "G_plus": "G_plus",
     "G_minus": "G_minus",
     "chi_ratio": "spin_susceptibility",
+    "n": "momentum_distribution",
+    "Z": "quasiparticle_weight",
 }
 _OF_ENERGY = (
     "kinetic_correlation",
@@ -42,13 +45,21 @@ class Part(NamedTuple):
     implied: bool = False  # by a transform of another part
 
 
+def _is_shipped(name: str) -> bool:
+    """Whether the package exports it. A file that a user drops in might depend on anything."""
+    path = ["jaxgas", *name.split(".")]
+    homes = (sys.modules.get(".".join(path[:i])) for i in range(1, len(path)))
+    return all(p in getattr(h, "__all__", ()) for h, p in zip(homes, path[1:], strict=True))
+
+
 def _spelling(option: Any) -> str | None:
     """Of a plain value, or of a function that one of our modules defines."""
     if type(option) in (str, int, float, bool, type(None)):
         return repr(option)
-    module, name = getattr(option, "__module__", None) or "", getattr(option, "__name__", "")
-    ours = module.startswith("jaxgas.") and getattr(sys.modules.get(module), name, None) is option
-    return f"{module}.{name}" if ours else None
+    package, _, inner = (getattr(option, "__module__", None) or "").partition(".")
+    module, name = inner.partition(".")[0], getattr(option, "__name__", "")
+    ours = package == "jaxgas" and getattr(sys.modules.get(f"jaxgas.{module}"), name, 0) is option
+    return f"{module}.{name}" if ours and _is_shipped(f"{module}.{name}") else None
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -56,23 +67,23 @@ class Resolved:
     """Functions that share their parameters, with their options. Equal ones compile once."""
 
     name: str
-    parts: tuple[Part, ...]
-    options: tuple[tuple[str, Any], ...]
+    parts: tuple[Part, ...] = dataclasses.field(compare=False)
+    options: tuple[tuple[str, Any], ...] = dataclasses.field(compare=False)
     declared: Model = dataclasses.field(compare=False)
-    outline: tuple[Any, ...]  # of the declaration: all in it that compiled code can depend on
     params: Any = dataclasses.field(compare=False)
-    # Makes an equal one, but for `params`, from values that pickle if the model does.
+    # Makes it again, from values that pickle if the model does.
     remake: Callable[[], "Resolved"] = dataclasses.field(compare=False)
+    state: Key
 
     def __repr__(self) -> str:
         """All that its functions depend on, if that can be said; and else an address."""
         spelled = [_spelling(value) for _, value in self.options]
-        if not (self.is_ours and all(spelled)):
+        if not (_is_shipped(self.name) and all(spelled)):
             return object.__repr__(self)
         return f"<{self.name} {dict(zip(dict(self.options), spelled, strict=True))}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.remake, (), {"params": self.params}
+        return self.remake, ()
 
     @property
     def is_ours(self) -> bool:

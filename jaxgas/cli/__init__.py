@@ -1,21 +1,23 @@
-"""The command line: `jaxgas eval`, `jaxgas fit` and `jaxgas check`. It always works in float64."""
+"""The command line: `jaxgas eval`, `fit`, `check`, `read` and `list`. It works in float64."""
 
+import argparse
+import gc
 import importlib
-import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from jaxgas import JaxgasWarning
+from jaxgas._core.errors import JaxgasWarning
+from jaxgas.cli import _process
 from jaxgas.cli._arguments import parse
 
 __all__ = ["main"]
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    _process.say(f"warning: {message}")
 
 
 def _explain(error: BaseException) -> str:
@@ -27,34 +29,45 @@ def _explain(error: BaseException) -> str:
     return f"{type(error).__name__}: {first_line} (JAXGAS_DEBUG=1 shows the traceback)"
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0, 1 for a fit that failed, or 2 for bad input."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # not every terminal has ζ
-            stream.reconfigure(errors="replace")
-    try:
-        args = parse(sys.argv[1:] if argv is None else argv)
+def _run(args: argparse.Namespace) -> int:
+    from jaxgas.cli import _cache
+
+    with warnings.catch_warnings(), _cache.in_use(not args.no_cache):
         import jax
 
-        if (
-            ":" in args.model
-        ):  # my_module:my_function may be in this folder, or anywhere on the path
-            sys.path.insert(0, os.getcwd())
         jax.config.update("jax_enable_x64", True)
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", JaxgasWarning)
-            warnings.showwarning = _show_warning
-            status: int = importlib.import_module(f"jaxgas.cli._{args.command}").run(args)
+        warnings.simplefilter("default", JaxgasWarning)
+        warnings.showwarning = _show_warning
+        status: int = importlib.import_module(f"jaxgas.cli._{args.command}").run(args)
+    if sys.stdout:
         sys.stdout.flush()
-        return status
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 1 for a fit that failed, or 2 for bad input."""
+    _process.spell_out_what_streams_lack()
+    try:
+        if argv is not None:
+            return _run(parse(argv))
+        with _process.interruptible():
+            args = parse(sys.argv[1:])
+            args.own_process = True
+            return _run(args)
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _process.PIPE_CLOSED
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 130
+        _process.say("interrupted")
+        return _process.INTERRUPTED
     except Exception as error:
         if os.environ.get("JAXGAS_DEBUG"):
             raise
-        print(f"error: {_explain(error)}", file=sys.stderr)
+        _process.say(f"error: {_explain(error)}")
         return 2
+
+
+def script() -> None:
+    """`main`, as the whole life of a process."""
+    gc.set_threshold(500_000)  # importing and tracing make many objects, and little cyclic garbage
+    _process.leave(main())

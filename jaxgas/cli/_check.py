@@ -7,14 +7,16 @@ import numpy as np
 from jaxgas.cli import _inputs
 from jaxgas.constraints import _measure
 
+_MOST_STATES = 10_000
+
 
 def run(args: argparse.Namespace) -> int:
+    _inputs.look_in_this_folder()
+    words = {name: getattr(args, name) for name in ("rs", "zeta") if getattr(args, name)}
+    asked = _inputs.grids(words, _MOST_STATES, "check fewer at a time")
     model, _ = _inputs.model_of(args)
-    asked = {
-        name: _inputs.grid(name, words) for name in ("rs", "zeta") if (words := getattr(args, name))
-    }
     grid = _measure.grid_for(model, **asked)
-    _inputs.warn_outside(model, "rs", np.array(grid[0]), model.validity.of(not model.has("g")))
+    _inputs.warn_outside(model, "rs", np.array(grid[0]), model.rs_range(model.parts[0].name))
     print(_measure.report(model, model.params, grid))
     rs, zeta = (", ".join(f"{value:g}" for value in values) for values in grid)
     print(f"\nAt rs = {rs} and ζ = {zeta}.")

@@ -2,63 +2,32 @@
 
 import argparse
 import contextlib
-import os
 import re
-import sys
 import threading
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from jaxgas import JaxgasWarning, data, derive, fit
+from jaxgas import fit
 from jaxgas._catalog import Resolved
-from jaxgas.cli import _inputs, _outputs
-from jaxgas.cli._arguments import READ_OPTIONS
+from jaxgas._core.errors import JaxgasWarning
+from jaxgas._text import table
+from jaxgas.cli import _data, _inputs, _outputs, _process
 from jaxgas.constraints import _measure
+from jaxgas.fit._predict import Points
 from jaxgas.fit._progress import status
-from jaxgas.fit._selection import as_dataset, default_datasets
-from jaxgas.fit._summary import table
+from jaxgas.fit._sources import default_datasets
 
-
-def _sources(args: argparse.Namespace) -> list[tuple[str, dict[str, str]]]:
-    """Each file or published set, with the KEY=VALUE words that follow it."""
-    sources: list[tuple[str, dict[str, str]]] = []
-    for word in args.data:
-        key = word.partition("=")[0]
-        if "=" not in word or not key.isidentifier() or os.path.exists(word):
-            sources.append((word, {}))
-        elif key not in (*READ_OPTIONS, "name"):
-            raise ValueError(
-                f"{word} is neither a file nor a reading option ({', '.join(READ_OPTIONS)}, name)"
-            )
-        elif not sources:
-            raise ValueError(f"{word} must follow the file that it describes")
-        else:
-            sources[-1][1].update(_inputs.assignments(sources[-1][0], [word]))
-    return sources
-
-
-def _datasets(args: argparse.Namespace, model: Resolved) -> list[data.Dataset]:
-    shared = {key: getattr(args, key) for key in READ_OPTIONS if getattr(args, key) is not None}
-    sources = _sources(args)
-    _outputs.check_destinations(args, [path for path, _ in sources])
-    datasets = []
-    for path, own in sources:
-        if os.path.exists(path):
-            options: dict[str, Any] = shared | own
-            datasets.append(data.read(path, **options))
-            continue
-        datasets.append(as_dataset(path))
-        if own:
-            raise ValueError(f"{path} is a published set, and takes no reading options")
-    if shared and not any(os.path.exists(path) for path, _ in sources):
-        raise ValueError(
-            f"--{next(iter(shared))} describes a data file, and none was given; "
-            "to choose densities, use --rs-range"
-        )
-    return datasets or default_datasets(model)
+_AS_GIVEN = (
+    "correlation_length",
+    "extrapolate",
+    "max_steps",
+    "bootstrap",
+    "bootstrap_over",
+    "seed",
+    "cross_validate",
+)
 
 
 def _range(flag: str, text: str | None) -> Any:
@@ -66,96 +35,87 @@ def _range(flag: str, text: str | None) -> Any:
         return None
     if text.count(":") != 1:
         raise ValueError(f"{flag}: {text.strip()!r} is not of the form LOW:HIGH")
-    return tuple(_inputs.number(flag, end) if end else None for end in text.split(":"))
+    return tuple(_inputs.number(flag, end) if end.strip() else None for end in text.split(":"))
+
+
+def _items(words: list[str]) -> list[str]:
+    """Split at commas, but not at those of an index such as w[0,1]."""
+    return [item for word in words for item in re.split(r",(?![^\[]*\])", word)]
 
 
 def _numbers(flag: str, words: list[str]) -> dict[str, float]:
-    pairs = _inputs.assignments(flag, [part for word in words for part in word.split(",")])
-    return {key: _inputs.number(flag, value) for key, value in pairs.items()}
+    return {k: _inputs.number(flag, v) for k, v in _inputs.assignments(flag, _items(words)).items()}
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
-    floor = args.error_floor or "0"
+    floor, bounds = args.error_floor or "0", _inputs.assignments("--bounds", _items(args.bounds))
     return {
-        "free": args.free
-        and [name for word in args.free for name in re.split(r",(?![^\[]*\])", word)],
+        "free": args.free and _items(args.free),
+        "bounds": {name: _range("--bounds", text) for name, text in bounds.items()} or None,
         "weights": args.weights
-        and [_inputs.number("--weights", w) for w in args.weights.split(",")],
+        and [_inputs.number("--weights", w) for w in _items([args.weights])],
         "weighted": not args.unweighted,
         "error_floor": _numbers("--error-floor", [floor])
         if "=" in floor
         else _inputs.number("--error-floor", floor),
+        "systematic": not args.no_systematic,
         "rs_range": _range("--rs-range", args.rs_range),
         "coordinate_range": _range("--coordinate-range", args.coordinate_range),
         "prior": not args.no_prior,
         "penalties": _numbers("--penalty", args.penalty),
-        **{
-            key: getattr(args, key)
-            for key in ("extrapolate", "max_steps", "bootstrap", "seed", "cross_validate")
-        },
+        **{key: getattr(args, key) for key in _AS_GIVEN},
     }
 
 
 def _energies(model: Resolved, result: fit.Result) -> str:
-    """εc and tc before and after, in mHa."""
-    energy = model["correlation_energy"].function
-    zetas = [0.0, 1.0] if model.polarized else [0.0]
-    rs, zeta = (axis.ravel() for axis in np.meshgrid([1.0, 2.0, 5.0, 10.0, 20.0], zetas))
+    """εc and tc before and after, in mHa, at round densities in the model's range."""
+    low, high = model.rs_range("correlation_energy")
+    densities = [rs for rs in (1.0, 2.0, 5.0, 10.0, 20.0) if low <= rs <= high] or [low, high]
+    rs, zeta = (a.ravel() for a in np.meshgrid(densities, [0.0, 1.0] if model.polarized else 0.0))
     columns = [[f"{r:g}" for r in rs], [f"{z:g}" for z in zeta]]
-    options = model.keywords("correlation_energy", None)
-    for f in (energy, derive.kinetic_correlation(energy)):
-        before = np.asarray(f(rs, zeta, params=result.params_before, **options))
-        after = zip(*result.propagate(f, rs, zeta, **options), strict=True)
-        columns += [
-            [f"{1e3 * v:.3f}" for v in before],
-            [f"{1e3 * v:.3f} ± {1e3 * e:.3f}" for v, e in after],
-        ]
+    for quantity in ("correlation_energy", "kinetic_correlation"):
+        found = result._predict(Points(quantity, np.full(len(rs), "total"), rs, zeta))
+        before, after, errors = 1e3 * np.array(found)
+        columns.append([f"{value:.3f}" for value in before])
+        columns.append([f"{v:.3f} ± {e:.3f}" for v, e in zip(after, errors, strict=True)])
     headers = ["rs", "ζ", "εc before [mHa]", "εc after [mHa]", "tc before [mHa]", "tc after [mHa]"]
     return table(headers, zip(*columns, strict=True))
 
 
-@contextlib.contextmanager
-def _checks_compiling(model: Resolved) -> Iterator[None]:
-    """Compile the exact conditions on another core, once the fit is past refusing its input."""
-
-    def compile_checks() -> None:
-        with contextlib.suppress(Exception):  # the real check will raise it again
-            _measure.report(model, model.params, _measure.grid_for(model))
-
-    timer = threading.Timer(0.5, compile_checks)
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
-    with status(None, "checking the exact conditions"):
-        timer.join()
+def _compile_checks(model: Resolved) -> None:
+    with contextlib.suppress(Exception):  # the real check will raise it again
+        params = model.declared.tie(model.params) if model.declared.tie else model.params
+        _measure.report(model, params, _measure.grid_for(model))
 
 
 def run(args: argparse.Namespace) -> int:
+    _inputs.look_in_this_folder()
     model, _ = _inputs.model_of(args)
-    settings, datasets = _settings(args), _datasets(args, model)
-    with warnings.catch_warnings(), _checks_compiling(model):
+    settings, datasets = _settings(args), _data.datasets(args) or default_datasets(model)
+    if args.own_process:  # which can end without waiting for this thread
+        threading.Thread(target=_compile_checks, args=(model,), daemon=True).start()
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the fit of .* failed", JaxgasWarning)  # said below
         result = fit.refit(
             args.model, datasets, params=model.params, options=dict(model.options), **settings
         )
-    if result.converged and args.out is not None:  # first, so that a closed pipe cannot lose it
-        result.save(args.out, overwrite=args.force)
-    print(result)
-    if any(d.quantity == "ec" and d.points for d in result.datasets) and model.takes(
-        "correlation_energy", "params"
-    ):
-        print(f"\n{_energies(model, result)}")
-    if args.plot:
-        from jaxgas.plot._points import fit_figure
+    has_energies = any(d.quantity in ("ec", "chi_ratio") and d.points for d in result.datasets)
+    with status(None, "checking the exact conditions"):
+        shown = has_energies and model.takes("correlation_energy", "params")
+        energies = f"\n\n{_energies(model, result)}" if shown else ""
+        text = result.summary(verbose=args.verbose) + energies
 
-        _outputs.save_figure(fit_figure(result, datasets), args)
+    out = args.out if result.converged else None
+    try:  # the files first, so that a closed pipe cannot lose them
+        if out is not None:
+            result.save(out, overwrite=args.force)
+        if args.plot is not None:
+            from jaxgas.plot._fits import fit_figure
+
+            _outputs.save_figure(fit_figure(result, datasets), args)
+    finally:
+        print(text)
+    _outputs.name_files(out, args.plot)
     if not result.converged:
-        print(
-            f"error: the fit failed, and no fit file was written: {result.message}", file=sys.stderr
-        )
-        return 1
-    if args.out is not None:
-        print(f"\nWrote {args.out}.")
-    return 0
+        _process.say(f"error: the fit failed, and no fit file was written: {result.message}")
+    return 0 if result.converged else 1

@@ -2,24 +2,24 @@
 
 import argparse
 import contextlib
-import dataclasses
-import importlib
+import math
+import os
+import sys
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import jax
 import numpy as np
 
-from jaxgas import JaxgasWarning
-from jaxgas._catalog import Resolved, imported, resolve
+from jaxgas._catalog import Resolved, function_named, imported, resolve
 from jaxgas._core.declaration import Range
-from jaxgas._core.params import Parameters, public_name
+from jaxgas._core.errors import JaxgasWarning
+from jaxgas._core.params import Parameters
 from jaxgas._core.transform import traits_of
 
 if TYPE_CHECKING:
     from jaxgas.fit import Result
-
-MOST_POINTS = 10_000_000
 
 
 def number(flag: str, text: str) -> float:
@@ -29,28 +29,43 @@ def number(flag: str, text: str) -> float:
         raise ValueError(f"{flag}: {text.strip()!r} is not a number") from None
 
 
-def _span(flag: str, text: str) -> np.ndarray:
+class _Span(NamedTuple):
+    start: float
+    stop: float
+    points: int
+    log: bool = False
+
+    def values(self) -> np.ndarray:
+        if self.points == 1:
+            return np.array([self.start])
+        return (np.geomspace if self.log else np.linspace)(self.start, self.stop, self.points)
+
+
+def _span(flag: str, text: str) -> _Span:
     if ":" not in text:
-        return np.array([number(flag, text)])
+        return _Span(number(flag, text), math.nan, 1)
     start, stop, *rest = text.split(":")
-    if (
-        not rest
-        or not rest[0].isdecimal()
-        or not 0 < int(rest[0]) <= MOST_POINTS
-        or rest[1:] not in ([], ["log"])
-    ):
+    count = rest[0].lstrip("0") if rest else ""
+    if not (count.isdecimal() and len(count) < 100 and rest[1:] in ([], ["log"])):
         raise ValueError(
             f"{flag}: {text.strip()!r} is not START:STOP:COUNT or START:STOP:COUNT:log, "
-            f"with a COUNT from 1 to {MOST_POINTS:,}"
+            "with a COUNT of 1 or more"
         )
     ends = number(flag, start), number(flag, stop)
     if not np.isfinite(ends).all() or (rest[1:] and min(ends) <= 0):
         raise ValueError(f"{flag}: the ends of {text.strip()!r} must be finite, and > 0 for log")
-    return (np.geomspace if rest[1:] else np.linspace)(*ends, int(rest[0]))
+    return _Span(*ends, int(count), bool(rest[1:]))
 
 
-def grid(name: str, words: Sequence[str]) -> np.ndarray:
-    return np.concatenate([_span(f"--{name}", part) for word in words for part in word.split(",")])
+def grids(words: Mapping[str, Sequence[str]], most: int, advice: str) -> dict[str, np.ndarray]:
+    """The grid of each coordinate. Their points are counted before any is made."""
+    spans = {
+        name: [_span(f"--{name}", part) for word in given for part in word.split(",")]
+        for name, given in words.items()
+    }
+    if (rows := math.prod(sum(span.points for span in own) for own in spans.values())) > most:
+        raise ValueError(f"the grids make {rows:,} rows, and the limit is {most:,}: {advice}")
+    return {name: np.concatenate([span.values() for span in own]) for name, own in spans.items()}
 
 
 def assignments(flag: str, words: Iterable[str]) -> dict[str, str]:
@@ -61,72 +76,89 @@ def assignments(flag: str, words: Iterable[str]) -> dict[str, str]:
     return {key.strip(): value for key, _, value in pairs}
 
 
-def _literal(text: str) -> Any:
-    """A number, true or false, a function given as module:name, or else the text."""
+def _option(key: str, text: str) -> Any:
+    """A number, true or false, a function of ours or as module:name, or else the text."""
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(text)
     if ":" in text:
         return imported(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
+    ours = function_named(f"{key}.{text}") or function_named(text)
+    return ours or {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _preset(model: Resolved, name: str, like: Any) -> Any:
-    modules = (
-        [] if not isinstance(like, Parameters) else [public_name(type(like)).partition(".")[0]]
-    )
-    members = [vars(importlib.import_module(f"jaxgas.{module}")).items() for module in modules]
-    presets = {key: value for items in members for key, value in items if type(value) is type(like)}
-    if name.upper() not in presets:
+    presets = {
+        key: value
+        for key, value in model.declared.presets.items()
+        if type(value) is type(like) or not isinstance(like, Parameters)
+    }
+    found = [key for key in presets if key == name] + [
+        k for k in presets if k.upper() == name.upper()
+    ]
+    if not found:
         raise ValueError(
             f"{model.name} has no preset {name!r}; it has {', '.join(presets) or 'none'}"
         )
-    return presets[name.upper()]
+    return presets[found[0]]
 
 
-def _fit_file(path: str, like: Any) -> "Result":
+def _fit_file(path: str, model: Resolved, own: Any) -> "Result":
+    """A fit whose parameters suit the model, or one of the functions among its options."""
     from jaxgas import fit
 
+    functions = [value for _, value in model.options if callable(value)]
+    ours = isinstance(own, Parameters)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", JaxgasWarning)
-        result = fit.load(path, like=None if isinstance(like, Parameters) else like)
+        result = fit.load(path)
+        typed = ours or isinstance(result.params, Parameters)
+        if jax.tree.leaves(own) and not (typed or functions):
+            result = fit.load(path, like=own)
     if not result.converged:
         raise ValueError(f"{path} holds a failed fit: {result.message}")
+    suits = (
+        (result.model == model.name and (bool(functions) or not ours))
+        or (ours and type(result.params) is type(own))
+        or (not model.is_ours and not (typed and own is not None))
+        or (own is None and function_named(result.model) in functions)
+    )
+    if not suits or not any(model.takes(part.name, "params") for part in model.parts):
+        raise ValueError(
+            f"{path} is a fit of {result.model}, whose parameters are not those of {model.name}"
+        )
     return result
 
 
-def model_of(args: argparse.Namespace, function: str = "") -> tuple[Resolved, "Result | None"]:
-    """The model with the parameters that the flags choose for a function, and their fit file."""
-    options = {key: _literal(text) for key, text in assignments("--option", args.option).items()}
-    model, result = resolve(args.model, options), None
-    part = model.part(function)
-    own = traits_of(part.function).defaults.get("params") if part else None
-    params = own if isinstance(own, Parameters) else model.params
+def look_in_this_folder() -> None:
+    """A user's module may be here, or anywhere on the path."""
+    with contextlib.suppress(OSError):
+        if os.getcwd() not in sys.path:
+            sys.path.append(os.getcwd())
+
+
+def model_of(args: argparse.Namespace, quantity: str = "") -> tuple[Resolved, "Result | None"]:
+    """The model with the options and parameters that the flags choose, and their fit file."""
+    options = {
+        key: _option(key, text) for key, text in assignments("--option", args.option).items()
+    }
+    model = resolve(args.model, options)
+    own = traits_of(model[quantity].function).defaults.get("params") if quantity else None
+    params = own if isinstance(own, Parameters) and type(own) is not type(model.params) else None
+    params, result = model.params if params is None else params, None
     if args.preset:
         params = _preset(model, args.preset, params)
     if args.params:
-        theirs = any(map(callable, options.values()))
-        result = _fit_file(args.params, None if theirs else params)
-        same = result.model == model.name
-        fits = (
-            type(result.params) is type(params)
-            if isinstance(params, Parameters) and not theirs
-            else same or ":" in model.name
-        )
-        if not fits or not any(model.takes(p.name, "params") for p in model.parts):
-            raise ValueError(
-                f"{args.params} is a fit of {result.model}, "
-                f"whose parameters are not those of {model.name}"
-            )
-        stored = result.options["options"] if same else {}
+        result = _fit_file(args.params, model, params)
+        stored = result.options["options"] if result.model == model.name else {}
         for key in stored.keys() - options.keys():
             if isinstance(stored[key], dict):
                 raise ValueError(
-                    f"{args.params} was fitted with your own {key}: "
+                    f"{args.params} was fitted with {key} = {stored[key].get('function')}: "
                     f"add --option {key}=MODULE:FUNCTION"
                 )
-        model, params = resolve(args.model, {**stored, **options}), result.params
-    return dataclasses.replace(model, params=params), result
+        options, params = {**stored, **options}, result.params
+    return resolve(args.model, {**options, "params": params}), result
 
 
 def warn_outside(model: Resolved, name: str, values: np.ndarray, valid: Range) -> None:

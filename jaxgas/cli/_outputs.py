@@ -1,10 +1,12 @@
 """Tables and figures. Destinations are checked before the work starts."""
 
 import argparse
+import csv
 import io
+import itertools
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,10 @@ import numpy as np
 
 from jaxgas._core.errors import optional_import
 from jaxgas._files import check_writable, write_atomically
+
+Columns = Mapping[str, np.ndarray]
+
+_PIECE = 50_000  # rows made into text at a time, which bounds the memory and the wait for Ctrl-C
 
 
 def check_destinations(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
@@ -34,41 +40,61 @@ def _suffix(path: str) -> str:
     return Path(path).suffix[1:].lower()
 
 
+def new_figure() -> Any:
+    return optional_import("matplotlib.figure", "plot").Figure(layout="constrained")
+
+
 def save_figure(figure: Any, args: argparse.Namespace) -> None:
     image = io.BytesIO()
     figure.savefig(image, format=_suffix(args.plot), dpi=150)
-    write_atomically(args.plot, image.getvalue(), args.force)
+    write_atomically(args.plot, [image.getvalue()], args.force)
 
 
-def _table(columns: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> str:
-    cells = [
-        [name, *(v if isinstance(v, str) else f"{v:.10g}" for v in c.tolist())]
-        for name, c in columns.items()
-    ]
-    widths = [max(map(len, column)) for column in cells]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True))
+def name_files(*paths: str | None) -> None:
+    if any(paths):
+        print("", *(f"Wrote {path}." for path in paths if path), sep="\n")
 
 
-def _csv(columns: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> str:
-    """Only numbers and our own names: no text of the user's, which a spreadsheet might run."""
-    rows = zip(*(map(str, column.tolist()) for column in columns.values()), strict=True)
-    return "\n".join([",".join(columns), *map(",".join, rows)])
+def _pieces(column: np.ndarray) -> Iterator[list[Any]]:
+    return (column[i : i + _PIECE].tolist() for i in range(0, len(column), _PIECE))
 
 
-def _json(columns: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> str:
-    lists = {
-        name: [v if isinstance(v, str) or math.isfinite(v) else None for v in column.tolist()]
-        for name, column in columns.items()
-    }
-    return json.dumps({**about, "columns": lists})
+def _table(columns: Columns, about: Mapping[str, Any]) -> Iterator[str]:
+    """Not by tabulate, which would hold every row, and takes ten times as long."""
+    widths: list[int] = []
+    for piece in zip(*map(_pieces, columns.values()), strict=True):
+        cells = [[v if isinstance(v, str) else f"{v:.10g}" for v in column] for column in piece]
+        if not widths:
+            cells = [[name, *column] for name, column in zip(columns, cells, strict=True)]
+            least = 17 if len(piece[0]) == _PIECE else 0  # any number fits, for the rows to come
+            widths = [max(least, *map(len, column)) for column in cells]
+        yield "".join("  ".join(map(str.rjust, r, widths)) + "\n" for r in zip(*cells, strict=True))
 
 
-def write_table(
-    columns: Mapping[str, np.ndarray], about: Mapping[str, Any], args: argparse.Namespace
-) -> None:
+def _csv(columns: Columns, about: Mapping[str, Any]) -> Iterator[str]:
+    """Numbers and names alone: no text from the command, which a spreadsheet might run."""
+    header = [[name] for name in columns]
+    for piece in itertools.chain([header], zip(*map(_pieces, columns.values()), strict=True)):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(zip(*piece, strict=True))
+        yield text.getvalue()
+
+
+def _json(columns: Columns, about: Mapping[str, Any]) -> Iterator[str]:
+    yield json.dumps({**about, "columns": {}}).removesuffix("}}")
+    for i, (name, column) in enumerate(columns.items()):
+        yield f"{', ' * (i > 0)}{json.dumps(name)}: ["
+        for j, piece in enumerate(_pieces(column)):
+            values = [v if isinstance(v, str) or math.isfinite(v) else None for v in piece]
+            yield ", " * (j > 0) + json.dumps(values)[1:-1]
+        yield "]"
+    yield "}}\n"
+
+
+def write_table(columns: Columns, about: Mapping[str, Any], args: argparse.Namespace) -> None:
     writer = {"csv": _csv, "json": _json}.get(args.format or _suffix(args.out or ""), _table)
-    text = writer(columns, about)
-    if args.out is None:
-        print(text)
-    else:
-        write_atomically(args.out, f"{text}\n".encode(), args.force)
+    if args.out is not None:
+        write_atomically(args.out, map(str.encode, writer(columns, about)), args.force)
+        return
+    for text in writer(columns, about):
+        print(text, end="")

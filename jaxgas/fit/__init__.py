@@ -1,7 +1,7 @@
 """Refit any model to quantum Monte Carlo data, with errors, and keep the result in a file."""
 
-from jaxgas.fit._file import load
+from jaxgas.fit._record import DatasetFit, Fold
 from jaxgas.fit._refit import refit
-from jaxgas.fit._result import DatasetFit, Fold, Result
+from jaxgas.fit._result import Result, load
 
 __all__ = ["DatasetFit", "Fold", "Result", "load", "refit"]

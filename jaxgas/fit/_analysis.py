@@ -1,156 +1,94 @@
-"""The two looks that a fit takes at its Jacobian: before the first step, and after the last."""
+"""The fourth stage of a fit: the errors, and what a reader should be told."""
 
-import dataclasses
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxgas._catalog import Resolved
-from jaxgas.constraints import _measure
-from jaxgas.fit import _statistics
-from jaxgas.fit._objective import Objective, linearize
-from jaxgas.fit._parameters import flatten, listed, not_fixed
-from jaxgas.fit._priors import prior_for
-from jaxgas.fit._result import DatasetFit
-from jaxgas.fit._selection import Selected
-from jaxgas.fit._solve import typical_size
+from jaxgas.fit import _resample, _statistics
+from jaxgas.fit._noise import curves
+from jaxgas.fit._record import Fold
+from jaxgas.fit._solve import Solution
 
 
-def _at(
-    objective: Objective, theta: np.ndarray, weights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    residuals, jacobian = linearize(objective, theta[None], weights[None])
-    return residuals[0], jacobian[0]
+class Analysis(NamedTuple):
+    solution: Solution
+    covariance: np.ndarray
+    error_scale: float
+    dof: float
+    undetermined: tuple[str, ...]
+    bootstrap: np.ndarray
+    folds: tuple[Fold, ...]
+    message: str
+    notes: tuple[str, ...]
 
 
-def _check_finite(model: Resolved, used: Sequence[Selected], r: np.ndarray, J: np.ndarray) -> None:
-    bad = np.flatnonzero(~np.isfinite(r) | ~np.isfinite(J).all(1))
-    if not bad.size:
-        return
-    what = f"{'the gradient of ' * bool(np.isfinite(r[bad[0]]))}{model.name}"
-    index = bad[0]
-    for points in (s.points for s in used):
-        if index < len(points):
-            raise ValueError(
-                f"{points.locate(index)}: with the starting parameters, {what} is not finite at "
-                f"rs = {points.rs[index]:g}, zeta = {points.zeta[index]:g} ({points.spin[index]})"
-            )
-        index -= len(points)
-    raise ValueError(f"the prior or a penalty of {what} is not finite with the starting parameters")
-
-
-def _idle(jacobian: np.ndarray) -> np.ndarray:
-    """The columns that are zero but for rounding."""
-    effect = np.abs(jacobian).max(0)
-    return effect <= 1e-13 * effect.max()
-
-
-def set_up(
-    model: Resolved,
-    params: Any,
-    patterns: Sequence[str] | None,
-    used: Sequence[Selected],
-    weights: np.ndarray,
-    with_prior: bool,
-    penalties: dict[str, float],
-) -> tuple[Objective, list[str]]:
-    """The objective, without the parameters that nothing depends on, and notes on it."""
-    layout, start = flatten(params)
-    free = np.array(not_fixed(params) if patterns is None else layout.matching(patterns), int)
-    if not free.size:
-        raise ValueError("no parameter is free")
-    datasets = [s.points for s in used]
-    prior = prior_for(model) if with_prior else None
-    objective = Objective.of(
-        model, layout, start, free.tolist(), datasets, prior, penalties, _measure.grid_for(model)
-    )
-    r, J = _at(objective, start[free], weights)
-    _check_finite(model, used, r, J)
-    own = slice(len(weights), len(weights) + len(objective.centre))
-    objective = dataclasses.replace(objective, centre=r[own])
-
-    # A slope may vanish by accident at the start, so an idle parameter is looked at twice.
-    size = typical_size(start[free], start[free])
-    idle = _idle(np.delete(J, own, axis=0) * size)
-    if idle.any():
-        nudged = start[free] - 1e-3 * size * np.linspace(0.5, 1, len(free))
-        idle &= _idle(np.delete(_at(objective, nudged, weights)[1], own, axis=0) * size)
-    names = listed([layout.names[i] for i in free[idle]])
-    if idle.all():
-        raise ValueError(f"these data do not depend on {names}, so they cannot fit {model.name}")
-    if len(r) < (~idle).sum():
-        raise ValueError(
-            f"{len(r)} points cannot fix {(~idle).sum()} parameters: add data, or free fewer"
-        )
-    notes = [
-        f"held at their starting values, since the data do not depend on them: {names}"
-    ] * bool(idle.any())
-    return dataclasses.replace(objective, free=tuple(free[~idle].tolist())), notes
-
-
-def at_extremes(objective: Objective, theta: np.ndarray) -> Iterator[str]:
-    """Notes on parameters that rest on a bound, or have run off."""
-    for i, value in zip(objective.free, theta, strict=True):
-        name, start = objective.layout.names[i], objective.start[i]
-        if value == objective.ceiling[i]:
-            yield f"{name} rests on its upper bound, {value:g}"
-        elif abs(value) > 1e3 * max(abs(start), 1):
-            yield f"{name} has run off, from {start:.3g} to {value:.3g}: consider holding it fixed"
-
-
-def _dataset_fit(
-    selected: Selected, before: np.ndarray, after: np.ndarray, weighted: bool
-) -> DatasetFit:
-    points, errors, weight, left_out = selected
-    origin = "assigned" if points.assigned_errors else "given"
-    origin = origin if weighted and points.err is not None else "assumed"
-    chi2 = [float(r @ r) for r in (before, after)]
-    rms = [
-        math.sqrt(np.mean((r * errors) ** 2) / weight) if len(r) else math.nan
-        for r in (before, after)
-    ]
-    return DatasetFit(
-        points.name, points.quantity, len(points), left_out, weight, origin,
-        chi2[0], chi2[1], rms[0], rms[1], points.citation, points.sha256, points.options,
-    )  # fmt: skip
-
-
-def findings(
-    objective: Objective,
-    theta: np.ndarray,
-    weights: np.ndarray,
-    selected: Sequence[Selected],
-    weighted: bool,
-) -> dict[str, Any]:
-    """The fields of a `Result` that follow from the parameters found."""
-    free, points = list(objective.free), len(weights)
-    before, (after, J) = (
-        _at(objective, objective.start[free], weights)[0],
-        _at(objective, theta, weights),
-    )
-    J = np.where(np.isfinite(J).all(), J, 0)  # a fit that ended in NaN determines nothing
-    size, names = (
-        typical_size(theta, objective.start[free]),
-        [objective.layout.names[i] for i in free],
-    )
-    chi2, dof = (
-        float(after[:points] @ after[:points]),
-        _statistics.degrees_of_freedom(J, points, size),
-    )
+def analyse(solution: Solution) -> Analysis:
+    bowl, problem = solution.bowl, solution.bowl.problem
+    request, points = problem.selection.request, len(problem.values)
+    chi2 = float(bowl.r[:points] @ bowl.r[:points])
+    dof = _statistics.degrees_of_freedom(bowl.J, points, bowl.size)
     scale = math.sqrt(chi2 / dof) if 0.5 < dof < chi2 else 1.0
-    fitted = objective.start.copy()
-    fitted[free] = theta
-    ends = np.cumsum([len(s.points) for s in selected])
-    pieces = zip(selected, np.split(before, ends), np.split(after, ends), strict=False)
-    return {
-        "params": objective.layout.build(fitted),
-        "params_before": objective.layout.build(objective.start.copy()),
-        "free": tuple(names),
-        "covariance": scale**2 * _statistics.covariance(J, size),
-        "error_scale": scale,
-        "dof": dof,
-        "datasets": tuple(_dataset_fit(*piece, weighted) for piece in pieces),
-        "undetermined": _statistics.undetermined(J[:points] / scale, size, names),
-    }
+    covariance = scale**2 * _statistics.covariance(bowl.J, bowl.size)
+    runaways = dict(_runaways(solution, covariance))
+    notes = [*runaways.values(), *_on_bounds(solution), *_on_correlation(solution)]
+    samples, folds = np.empty((0, len(bowl.theta))), tuple[Fold, ...]()
+    if solution.converged:
+        samples = _resample.bootstrap(problem, bowl.theta, scale)
+        folds = tuple(_resample.cross_validate(problem)) if request.cross_validate else ()
+        if failed := request.bootstrap - len(samples):
+            notes.append(f"{failed} of {request.bootstrap} replicas failed, and are left out")
+    undetermined = _statistics.undetermined(bowl.J[:points] / scale, bowl.size, problem.names)
+    message = _message(solution, list(runaways))
+    return Analysis(
+        solution, covariance, scale, dof, undetermined, samples, folds, message, tuple(notes)
+    )
+
+
+def _runaways(solution: Solution, covariance: np.ndarray) -> Iterator[tuple[str, str]]:
+    """The parameters that have grown far beyond their start, to where χ² hardly feels them."""
+    problem = solution.bowl.problem
+    for name, start, value, error in zip(
+        problem.names, problem.start, solution.bowl.theta, np.diag(covariance) ** 0.5, strict=True
+    ):
+        if abs(value) > 30 * max(abs(start), 1) and error > abs(value):
+            yield name, f"{name} has run off, from {start:.3g} to {value:.3g}: hold it, or bound it"
+
+
+def _on_bounds(solution: Solution) -> Iterator[str]:
+    problem = solution.bowl.problem
+    for side, bounds in zip(("lower", "upper"), problem.bounds[:, problem.free], strict=True):
+        for i in np.flatnonzero(solution.bowl.theta == bounds):
+            yield f"{problem.names[i]} rests on its {side} bound, {bounds[i]:g}"
+
+
+def _on_correlation(solution: Solution) -> Iterator[str]:
+    """Residuals that follow their neighbours are not the independent ones that χ² takes."""
+    problem, offset, pairs = solution.bowl.problem, 0, [np.empty((2, 0), int)]
+    for selected in problem.selection.used:
+        pairs += [offset + np.stack([c[:-1], c[1:]]) for c in curves(selected.points)]
+        offset += len(selected.points)
+    left, right = solution.bowl.r[np.concatenate(pairs, 1)]
+    if len(left) >= 30 and left @ right > max(0.5 * (left @ left), 1e-3 * len(left)):
+        yield (
+            f"neighbouring residuals are correlated ({left @ right / (left @ left):.2f}), so the "
+            "errors are too small: give a correlation length, or bootstrap over curves"
+        )
+
+
+def _message(solution: Solution, runaways: list[str]) -> str:
+    bowl, status, steps = solution
+    ran_off = f"{', '.join(runaways)} ran off"
+    if solution.converged:
+        return f"converged in {steps} steps" + f", but {ran_off}" * bool(runaways)
+    left = f"χ² could fall by {bowl.gain(bowl.least_damping):.2g}"
+    if status == "stuck":
+        return (
+            f"stuck after {steps} steps, though {left}: {f'{ran_off}, or ' * bool(runaways)}the "
+            "steps overshoot, or lead to where the model is undefined (NaN). Free fewer "
+            "parameters, bound them, or start elsewhere"
+        )
+    moving = bowl.problem.names[np.abs(bowl.step(bowl.least_damping)).argmax()]
+    advice = f"{ran_off}: hold or bound it" if runaways else f"allow more, or hold {moving}"
+    return f"not converged in {steps} steps; {left}: {advice}"

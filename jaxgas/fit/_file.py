@@ -1,26 +1,26 @@
 """Fit files: versioned JSON with a checksum. docs/fitting.md describes the format."""
 
-import dataclasses
 import hashlib
 import json
 import math
-import warnings
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxgas._core.errors import JaxgasWarning
 from jaxgas._files import StrPath, write_atomically
 from jaxgas.constraints import Report, Row
-from jaxgas.fit._parameters import flatten, listed
-from jaxgas.fit._result import DatasetFit, Fold, Result
+from jaxgas.fit._record import DatasetFit, Fold, Record
 from jaxgas.fit._trees import decode, encode
 
 FORMAT, VERSION = "jaxgas-fit", 1
 
-_LARGEST = 2**30  # bytes
+# In bytes. Only thousands of parameters make a large file, which must look whole to be parsed.
+_LARGE, _LARGEST = 2**23, 2**30
+_FRAME = re.compile(rb'(?s).{0,3}{\s*"format": ?"jaxgas-fit".*"sha256": ?"[0-9a-f]{64}"\s*}\s*')
+_DEEPEST = 200
 _AS_THEY_ARE = ("model", "converged", "message", "steps", "dof", "error_scale", "prior", "options")
 _TUPLES = ("free", "undetermined", "notes")
 
@@ -43,7 +43,7 @@ def _records(kind: Any, records: list[dict[str, Any]]) -> tuple[Any, ...]:
     )
 
 
-def save(result: Result, path: StrPath, overwrite: bool) -> None:
+def write(result: Record, path: StrPath, overwrite: bool) -> None:
     content = {
         "format": FORMAT,
         "format_version": VERSION,
@@ -52,6 +52,7 @@ def save(result: Result, path: StrPath, overwrite: bool) -> None:
         "chi2": result.chi2,
         "params": encode(result.params),
         "params_before": encode(result.params_before),
+        **({"tied": result.tied} if result.tied else {}),
         "covariance": result.covariance.tolist(),
         "datasets": list(map(_record, result.datasets)),
         "conditions_before": list(map(_record, result.conditions_before)),
@@ -60,15 +61,44 @@ def save(result: Result, path: StrPath, overwrite: bool) -> None:
         "cross_validation": list(map(_record, result.cross_validation)),
     }
     text = json.dumps({**content, "sha256": _checksum(content)}, indent=1, allow_nan=False)
-    write_atomically(path, f"{text}\n".encode(), overwrite)
+    write_atomically(path, [f"{text}\n".encode()], overwrite)
+
+
+def _bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        raw, size = file.read(_LARGE), path.stat().st_size
+        if len(raw) < _LARGE:
+            return raw
+        if _LARGE <= size < _LARGEST:
+            file.seek(size - 200)
+            if _FRAME.fullmatch(raw[:200] + file.read(200)):
+                file.seek(0)
+                return file.read(size)
+    raise ValueError(
+        f"{path} is too large to be a fit file: the limit is 1 GiB, or {_LARGE >> 20} MiB for one "
+        "that does not start and end as a fit file does"
+    )
+
+
+def _check_depth(content: Any) -> None:
+    level = [content]
+    for _ in range(_DEEPEST):
+        nodes = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [child for node in nodes for child in node if isinstance(child, dict | list)]
+    if level:
+        raise RecursionError
 
 
 def _content(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        raw = file.read(min(_LARGEST, path.stat().st_size or 2**24))
+    raw = _bytes(path)
     try:
         content = json.loads(raw)
-    except (ValueError, RecursionError) as error:
+        _check_depth([content])
+    except RecursionError:
+        raise ValueError(
+            f"{path} is not a fit file: it is nested beyond the limit of {_DEEPEST} levels"
+        ) from None
+    except ValueError as error:
         raise ValueError(
             f"{path} is damaged, or not a fit file: it is not JSON ({error})"
         ) from None
@@ -87,51 +117,26 @@ def _content(path: Path) -> dict[str, Any]:
     return content
 
 
-def as_type_of(params: Any, like: Any) -> Any:
-    """The numbers of `params`, in a pytree of the type of `like`."""
-    (have, vector), want = flatten(params), flatten(like)[0]
-    if have.names != want.names:
-        raise ValueError(
-            f"the file has the parameters {listed(have.names)}, not {listed(want.names)}"
-        )
-    return want.build(vector)
-
-
-def load(path: StrPath, *, like: Any = None) -> Result:
-    """Read a fit file. A damaged one, or one from a newer format, raises a ValueError.
-
-    Our parameter types, dicts, lists and arrays come back as they were. Your own class comes back
-    as a named tuple with its fields, or as itself if `like` is an instance of it.
-
-    >>> from jaxgas import fit, lda
-    >>> fit.refit(lda.pw92).save("fit.json")
-    >>> fit.load("fit.json").converged
-    True
-    """
+def read(path: StrPath) -> dict[str, Any]:
+    """The fields of the `Record` in a file."""
     content = _content(Path(path))
     try:
         free = len(content["free"])
-        before, after = (
+        reports = (
             Report(content["model"], _records(Row, content[k]))
             for k in ("conditions_before", "conditions")
         )
-        result = Result(
+        return {
             **{name: content[name] for name in _AS_THEY_ARE},
-            **{name: tuple(content[name]) for name in _TUPLES},  # type: ignore[arg-type]
-            params=decode(content["params"]),
-            params_before=decode(content["params_before"]),
-            covariance=np.array(content["covariance"], np.float64).reshape(free, free),
-            datasets=_records(DatasetFit, content["datasets"]),
-            bootstrap=np.array(content["bootstrap"], np.float64).reshape(-1, free),
-            cross_validation=_records(Fold, content["cross_validation"]),
-            version=content["jaxgas_version"],
-            _conditions=partial(tuple, (before, after)),
-        )
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+            **{name: tuple(content[name]) for name in _TUPLES},
+            **{name: decode(content[name]) for name in ("params", "params_before")},
+            "tied": dict(content.get("tied", {})),
+            "covariance": np.array(content["covariance"], np.float64).reshape(free, free),
+            "datasets": _records(DatasetFit, content["datasets"]),
+            "bootstrap": np.array(content["bootstrap"], np.float64).reshape(-1, free),
+            "cross_validation": _records(Fold, content["cross_validation"]),
+            "version": content["jaxgas_version"],
+            "_conditions": partial(tuple, tuple(reports)),
+        }
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is damaged: {type(error).__name__}: {error}") from None
-    if not result.converged:
-        warnings.warn(f"{path} holds a failed fit: {result.message}", JaxgasWarning, stacklevel=2)
-    if like is None:
-        return result
-    typed = {name: as_type_of(getattr(result, name), like) for name in ("params", "params_before")}
-    return dataclasses.replace(result, **typed)

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas._core.declaration import Model, checked_bounds
 from jaxgas._core.params import Parameters
 from jaxgas.numerics import Numeric
 
@@ -100,10 +101,35 @@ def _marks(node: Any, marks: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
         yield from _marks(leaf, {}) if isinstance(leaf, Parameters) else [marks] * np.size(leaf)
 
 
-def not_fixed(params: Any) -> list[int]:
-    """The numbers that a fit moves by default."""
-    return [i for i, marks in enumerate(_marks(params, {})) if "fixed" not in marks]
+def tied(params: Any, declared: Model) -> list[int]:
+    """The numbers that a model's `tie` sets, whatever they were."""
+    if declared.tie is None:
+        return []
+    layout, vector = flatten(params)
+    vector += 1e-3 * np.maximum(np.abs(vector), 1e-3) * np.sqrt(np.linspace(0.5, 1, len(vector)))
+    after, changed = flatten(declared.tie(layout.build(vector.copy())))
+    if after != layout:
+        raise ValueError("tie must return params of the structure that it was given")
+    return np.flatnonzero(changed != vector).tolist()
 
 
-def upper_bounds(params: Any) -> np.ndarray:
-    return np.array([marks.get("at_most", math.inf) for marks in _marks(params, {})])
+def free_of(params: Any, declared: Model, asked: Sequence[str] | None) -> np.ndarray:
+    """The numbers that a fit moves: as asked, or as declared, or all but the `fixed` fields."""
+    layout, followers = flatten(params)[0], tied(params, declared)
+    patterns = declared.free if asked is None else asked
+    unfixed = [i for i, marks in enumerate(_marks(params, {})) if "fixed" not in marks]
+    free = np.setdiff1d(unfixed if patterns is None else layout.matching(patterns), followers)
+    if not free.size:
+        names = listed([layout.names[i] for i in followers])
+        raise ValueError("no parameter is free" + f"; {names} follow from others" * bool(names))
+    return free.astype(int)
+
+
+def bounds_of(params: Any, *given: Mapping[str, Any]) -> np.ndarray:
+    """Rows of lower and upper bounds. Each mapping overrides the fields' own, and the last."""
+    layout = flatten(params)[0]
+    bounds = np.array([(-math.inf, m.get("at_most", math.inf)) for m in _marks(params, {})])
+    for mapping in given:
+        for pattern, ends in checked_bounds(mapping).items():
+            bounds[layout.matching([pattern])] = ends
+    return bounds.T

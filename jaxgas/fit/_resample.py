@@ -1,42 +1,14 @@
-"""The bootstrap and cross-validation: the same fit again, for a batch of other weights."""
+"""The bootstrap and cross-validation: the same problem again, with other weights."""
 
-from collections.abc import Callable, Sequence
+import dataclasses
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jaxgas.fit._objective import Objective, linearize
-from jaxgas.fit._result import Fold
-from jaxgas.fit._solve import Solution
-
-Solver = Callable[[np.ndarray, np.ndarray], Solution]
-
-_BATCH_NUMBERS = 4_000_000  # entries in the Jacobians of one batch
-
-
-def _batch_size(count: int, theta: np.ndarray, weights: np.ndarray) -> int:
-    """Equal batches, so that one program serves them all."""
-    most = max(1, min(50, _BATCH_NUMBERS // (theta.size * weights.size)))
-    return -(-count // -(-count // most))
-
-
-def bootstrap(
-    solve: Solver,
-    theta: np.ndarray,
-    weights: np.ndarray,
-    sizes: Sequence[int],
-    count: int,
-    seed: int,
-    report: Callable[[int], None],
-) -> np.ndarray:
-    """The parameters of those replicas that converge. Each redraws the points of every data set."""
-    generator, batch = np.random.default_rng(seed), _batch_size(count, theta, weights)
-    samples = []
-    for done in range(0, count, batch):
-        report(done)
-        draws = [redraw(generator, sizes) for _ in range(batch)]
-        solution = solve(np.tile(theta, (batch, 1)), weights * np.sqrt(draws))
-        samples.append(solution.theta[: count - done][solution.converged[: count - done]])
-    return np.concatenate(samples)
+from jaxgas.fit._problem import Problem
+from jaxgas.fit._record import Fold
+from jaxgas.fit._selection import Selection
+from jaxgas.fit._solve import minimize
 
 
 def redraw(generator: np.random.Generator, sizes: Sequence[int]) -> np.ndarray:
@@ -44,26 +16,67 @@ def redraw(generator: np.random.Generator, sizes: Sequence[int]) -> np.ndarray:
     return np.concatenate([generator.multinomial(n, np.full(n, 1 / n)) for n in sizes])
 
 
-def cross_validate(
-    solve: Solver,
-    objective: Objective,
-    weights: np.ndarray,
-    rs: np.ndarray,
-    report: Callable[[int], None],
-) -> tuple[Fold, ...]:
+def _runs(selection: Selection) -> np.ndarray:
+    """The run that each point is from: a data set's curves at one rs and ζ, or one energy."""
+    labels, count = [], 0
+    for points in (selected.points for selected in selection.used):
+        own = np.unique(points.rs + 1j * points.zeta, return_inverse=True)[1]
+        labels.append(count + (np.arange(len(points)) if points.coordinate is None else own))
+        count = labels[-1].max() + 1
+    if count < 3:
+        raise ValueError(
+            f"a bootstrap over curves needs three or more, and the data have {count}: "
+            "give a correlation length instead"
+        )
+    return np.concatenate(labels)
+
+
+def _over_curves(problem: Problem, generator: np.random.Generator) -> Iterator[Problem]:
+    """Drawing n − 1 of n curves removes the bias of the variance (Rao and Wu, 1988)."""
+    runs = _runs(problem.selection)
+    n = runs.max() + 1
+    while True:
+        draws = generator.multinomial(n - 1, np.full(n, 1 / n)) * n / (n - 1)
+        yield dataclasses.replace(problem, weights=np.sqrt(draws[runs]))
+
+
+def _over_points(
+    problem: Problem, generator: np.random.Generator, scale: float
+) -> Iterator[Problem]:
+    """Correlated points cannot be redrawn one by one: they get new noise of their covariance."""
+    sizes, correlated = [len(s.points) for s in problem.selection.used], problem.noise.correlated
+    while True:
+        weights = np.where(correlated, 1, np.sqrt(redraw(generator, sizes)))
+        shift = np.zeros(len(weights))
+        shift[correlated] = scale * generator.normal(size=correlated.sum())
+        yield dataclasses.replace(problem, weights=weights, shift=shift)
+
+
+def bootstrap(problem: Problem, theta: np.ndarray, scale: float) -> np.ndarray:
+    """The parameters of those replicas that converge. `scale` is that of the errors."""
+    request, samples = problem.selection.request, []
+    generator = np.random.default_rng(request.seed)
+    replicas = (
+        _over_curves(problem, generator)
+        if request.bootstrap_over == "curves"
+        else _over_points(problem, generator, scale)
+    )
+    for done in range(request.bootstrap):
+        request.show(f"bootstrap: {done} of {request.bootstrap}")
+        if (solution := minimize(next(replicas), theta, doubt_saddles=False)).converged:
+            samples.append(solution.bowl.theta)
+    return np.reshape(samples, (-1, len(theta)))
+
+
+def cross_validate(problem: Problem) -> Iterator[Fold]:
     """Refit without each density in turn, and predict it. No fold starts from a fit that saw it."""
-    densities, start = np.unique(rs), objective.start[list(objective.free)]
-    batch, folds = _batch_size(len(densities), start, weights), []
-    for done in range(0, len(densities), batch):
-        report(done)
-        held = rs == densities.take(np.arange(done, done + batch), mode="clip")[:, None]
-        solution = solve(np.tile(start, (batch, 1)), weights * ~held)
-        misfits = linearize(objective, solution.theta, np.ones(held.shape))[0][:, : len(rs)]
-        for density, mask, misfit, converged in zip(
-            densities[done:], held, misfits, solution.converged, strict=False
-        ):
-            chi2, rms = np.sum((weights * misfit)[mask] ** 2), np.sqrt(np.mean(misfit[mask] ** 2))
-            folds.append(
-                Fold(float(density), int(mask.sum()), float(chi2), float(rms), bool(converged))
-            )
-    return tuple(folds)
+    rs = problem.selection.column("rs")
+    for density in np.unique(rs).tolist():
+        problem.selection.request.show(f"cross-validation: rs = {density:g}")
+        held = rs == density
+        rest = dataclasses.replace(problem, noise=problem.noise.only(~held))
+        solution = minimize(rest, problem.start)
+        misfit = problem.misfit(solution.bowl.theta)[0]
+        chi2 = np.sum(problem.noise.only(held).whiten(misfit) ** 2)
+        rms = np.sqrt(np.mean(misfit[held] ** 2))
+        yield Fold(density, int(held.sum()), float(chi2), float(rms), solution.converged)

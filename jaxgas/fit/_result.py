@@ -1,59 +1,32 @@
-"""What a fit found."""
+"""What a fit found, and what can be done with it."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 import jax
 import numpy as np
 
 from jaxgas._catalog import Resolved
+from jaxgas._core.errors import JaxgasWarning
 from jaxgas._files import StrPath
-from jaxgas.constraints import Report
-from jaxgas.fit._parameters import flatten
-
-
-class DatasetFit(NamedTuple):
-    """One data set in a fit. rms is unweighted, in the data's unit; χ² includes `weight`.
-
-    `errors` is "given", "assigned" (by the source or the reader) or "assumed" (by the fit).
-    `left_out` counts the points not used, by reason. `options` are those of `data.read`.
-    """
-
-    name: str
-    quantity: str
-    points: int
-    left_out: dict[str, int]
-    weight: float
-    errors: str
-    chi2_before: float
-    chi2: float
-    rms_before: float
-    rms: float
-    citation: str
-    sha256: str
-    options: dict[str, Any]
-
-
-class Fold(NamedTuple):
-    """How well a fit without one density predicts the points at that density."""
-
-    rs: float
-    points: int
-    chi2: float
-    rms: float
-    converged: bool
+from jaxgas._text import printable
+from jaxgas.fit import _file, _summary
+from jaxgas.fit._parameters import flatten, listed
+from jaxgas.fit._predict import Points, Variables, predictor
+from jaxgas.fit._record import Record
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Record):
     """A fit. Print it for a summary.
 
     Attributes:
         model: the model's name.
         params: the fitted parameters, of the same type as `params_before`, where the fit started.
         free: the names of the parameters that were fitted: the order of `covariance`.
+        tied: for each parameter that follows from those, its slopes in them.
         covariance: Gauss-Newton, with the prior and the penalties, times `error_scale`².
         error_scale: √(χ²/dof) if that is above 1, and else 1.
         converged: whether `params` are a minimum. `message` says how the fit ended.
@@ -68,59 +41,7 @@ class Result:
         version: that of the jaxgas which made the fit.
     """
 
-    model: str
-    params: Any
-    params_before: Any
-    free: tuple[str, ...]
-    covariance: np.ndarray
-    error_scale: float
-    converged: bool
-    message: str
-    steps: int
-    dof: float
-    datasets: tuple[DatasetFit, ...]
-    undetermined: tuple[str, ...]
-    prior: str
-    notes: tuple[str, ...]
-    options: dict[str, Any]
-    bootstrap: np.ndarray
-    cross_validation: tuple[Fold, ...]
-    version: str
-    _conditions: Callable[[], tuple[Report, ...]]
-    _model: Resolved | None = None
-
-    @property
-    def chi2(self) -> float:
-        """Of the data alone, without the prior and the penalties."""
-        return sum(dataset.chi2 for dataset in self.datasets)
-
-    @property
-    def chi2_before(self) -> float:
-        return sum(dataset.chi2_before for dataset in self.datasets)
-
-    @property
-    def errors(self) -> dict[str, float]:
-        """The standard error of each free parameter."""
-        return dict(zip(self.free, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
-
-    @property
-    def correlation(self) -> np.ndarray:
-        errors = np.sqrt(np.diag(self.covariance))
-        return self.covariance / np.outer(errors, errors)
-
-    @cached_property
-    def _reports(self) -> tuple[Report, ...]:
-        return self._conditions()
-
-    @property
-    def conditions_before(self) -> Report:
-        """The exact conditions at the start. They are measured on first use, in a few seconds."""
-        return self._reports[0]
-
-    @property
-    def conditions(self) -> Report:
-        """The exact conditions with the fitted parameters."""
-        return self._reports[1]
+    _variables: Variables | None = None
 
     def propagate(self, f: Callable[..., Any], /, *args: Any, **options: Any) -> tuple[Any, Any]:
         """`f(*args, params=self.params, **options)` and its standard error, by autodiff.
@@ -132,31 +53,82 @@ class Result:
         0.0128 ± 0.0001
         """
         layout, vector = flatten(self.params)
-        index = {name: i for i, name in enumerate(layout.names)}
-        free = [index[name] for name in self.free]
-        # With covariance = root·rootᵀ, the variance is a sum of squares, and cannot cancel.
-        variances, axes = np.linalg.eigh(self.correlation)
-        root = np.sqrt(np.diag(self.covariance))[:, None] * axes * np.sqrt(np.maximum(variances, 0))
+        moving = sorted(layout.names.index(name) for name in (*self.free, *self.tied))
+        root = self._root()[moving]
 
         def moved(u: jax.Array) -> Any:
-            params = layout.with_free(vector, free, vector[free] + root @ u)
+            params = layout.with_free(vector, moving, vector[moving] + root @ u)
             return (f(*args, params=params, **options),) * 2
 
         with jax.enable_x64(True):
-            slopes, values = jax.device_get(jax.jacfwd(moved, has_aux=True)(np.zeros(len(free))))
+            origin = np.zeros(len(self.free))
+            slopes, values = jax.device_get(jax.jacfwd(moved, has_aux=True)(origin))
         errors = jax.tree.map(lambda slope: np.linalg.norm(slope, axis=-1), slopes)
         return jax.tree.map(lambda value: value[()], values), errors
 
+    def _root(self) -> np.ndarray:
+        """R, where RRᵀ is the covariance of all the parameters: a variance then cannot cancel."""
+        names = flatten(self.params)[0].names
+        slopes = np.equal.outer(names, self.free).astype(float)
+        for name, row in self.tied.items():
+            slopes[names.index(name)] = row
+        variances, axes = np.linalg.eigh(self.correlation)
+        errors = np.sqrt(np.diag(self.covariance))
+        return slopes @ (errors[:, None] * axes * np.sqrt(np.maximum(variances, 0)))
+
+    def _predict(self, points: Points, model: Resolved | None = None) -> tuple[np.ndarray, ...]:
+        """The model before and after, and the error, by the programs that made the fit."""
+        (layout, after), variables = flatten(self.params), self._variables
+        if variables is None or model not in (None, variables.model):
+            variables = Variables(
+                cast(Resolved, model), layout, tuple(map(layout.names.index, self.free))
+            )
+        with jax.enable_x64(True):
+            predict = predictor(variables, points)
+            before, (values, slopes) = predict(flatten(self.params_before)[1])[0], predict(after)
+        return before, values, np.linalg.norm(slopes @ self._root()[list(variables.free)], axis=1)
+
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
         """Write a fit file, whole or not at all. `fit.load` reads it back, bit for bit."""
-        from jaxgas.fit._file import save
+        _file.write(self, path, overwrite)
 
-        save(self, path, overwrite)
+    def summary(self, *, verbose: bool = False) -> str:
+        """The fit as text. `verbose` adds the correlations and the undetermined combinations."""
+        return _summary.summary(self, verbose)
 
     def __str__(self) -> str:
-        from jaxgas.fit._summary import summary
-
-        return summary(self)
+        return self.summary()
 
     def __repr__(self) -> str:
-        return f"<fit of {self.model}: χ² {self.chi2_before:.6g} → {self.chi2:.6g}, {self.message}>"
+        change = f"χ² {self.chi2_before:.6g} → {self.chi2:.6g}"
+        return printable(f"<fit of {self.model}: {change}, {self.message}>")
+
+
+def _as_type_of(params: Any, like: Any) -> Any:
+    """The numbers of `params`, in a pytree of the type of `like`."""
+    (have, vector), want = flatten(params), flatten(like)[0]
+    if have.names != want.names:
+        raise ValueError(
+            f"the file has the parameters {listed(have.names)}, not {listed(want.names)}"
+        )
+    return want.build(vector)
+
+
+def load(path: StrPath, *, like: Any = None) -> Result:
+    """Read a fit file. A damaged one, or one from a newer format, raises a ValueError.
+
+    Our parameter types, dicts, lists and arrays come back as they were. Your own class comes back
+    as a named tuple with its fields, or as itself if `like` is an instance of it.
+
+    >>> from jaxgas import fit, lda
+    >>> fit.refit(lda.pw92).save("fit.json")
+    >>> fit.load("fit.json").converged
+    True
+    """
+    result = Result(**_file.read(path))
+    if not result.converged:
+        warnings.warn(f"{path} holds a failed fit: {result.message}", JaxgasWarning, stacklevel=2)
+    if like is None:
+        return result
+    typed = {name: _as_type_of(getattr(result, name), like) for name in ("params", "params_before")}
+    return dataclasses.replace(result, **typed)

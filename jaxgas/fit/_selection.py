@@ -1,60 +1,19 @@
-"""Which points of a data set a fit uses, and with what weight."""
+"""The first stage of a fit: which points it uses, and with what errors."""
 
-import dataclasses
-import math
-import os
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxgas import data
 from jaxgas._catalog import PREDICTS, Resolved
-from jaxgas._core.declaration import EVERYWHERE, Range
+from jaxgas._core.declaration import EVERYWHERE, Range, interval
 from jaxgas.data import Dataset
-from jaxgas.data._published import SETS
+from jaxgas.data._dataset import AXES
+from jaxgas.fit._request import Request, number
+from jaxgas.fit._sources import as_dataset, default_datasets
 
-# For data without errors: the scatter of good QMC curves, and of published energies in hartree.
-ASSUMED_ERROR = {"g": 0.002, "S": 0.008, "ec": 1e-4}
-
-_DEFAULT_SETS = ("ceperley-alder", "spink", "ruggeri")
-
-
-def as_dataset(source: Any) -> Dataset:
-    """A data set, from itself, the name of a published one, or anything that `data.read` takes."""
-    if isinstance(source, Dataset):
-        return source
-    if isinstance(source, str) and not os.path.isfile(source):
-        if source.strip().lower().replace("_", "-") in SETS:
-            return data.published(source)
-        if not os.path.exists(source):
-            raise FileNotFoundError(
-                f"{source} is neither a file nor a published set ({', '.join(SETS)})"
-            )
-    return data.read(source)
-
-
-def default_datasets(model: Resolved) -> list[Dataset]:
-    """The published energies that suit a model."""
-    part = model.part("correlation_energy")
-    if part is None or part.implied or not model.takes("correlation_energy", "params"):
-        why = (
-            "its parameters do not move its energy"
-            if model.name == "pw92"
-            else "it has no energy of its own"
-        )
-        needs = (
-            "g at x = 0"
-            if model.declared.x_range[1] == 0
-            else "g(x)"
-            if model.short_range
-            else "g(x) or S(k)"
-        )
-        raise ValueError(
-            f"{model.name} needs data for {needs}: {why}, so published energies cannot fit it"
-        )
-    sets = [data.published(name) for name in _DEFAULT_SETS]
-    return [s for s in sets if model.polarized or (s.zeta == 0).any()]
+# For data without errors: the scatter of good QMC results. Energies are in hartree.
+ASSUMED_ERROR = dict.fromkeys(PREDICTS, 0.02) | {"g": 0.002, "S": 0.008, "ec": 1e-4}
 
 
 class Selected(NamedTuple):
@@ -64,123 +23,153 @@ class Selected(NamedTuple):
     errors: np.ndarray
     weight: float
     left_out: dict[str, int]
+    notes: list[str]
 
 
-def _number(name: str, value: Any, positive: bool = False) -> float:
-    valid = isinstance(value, int | float | np.number) and 0 <= float(value) < math.inf
-    if not valid or (positive and value == 0):
-        raise ValueError(
-            f"{name} must be a finite number {'>' if positive else '≥'} 0; got {value!r}"
+class Selection(NamedTuple):
+    """Every data set, even one with no points left. `doubts` deserve a warning."""
+
+    request: Request
+    sets: list[Selected]
+    doubts: list[str]
+
+    @property
+    def used(self) -> list[Selected]:
+        return [selected for selected in self.sets if len(selected.points)]
+
+    def column(self, name: str) -> np.ndarray:
+        return np.concatenate([getattr(selected.points, name) for selected in self.used])
+
+
+def select(request: Request) -> Selection:
+    model, given = request.model, request.datasets
+    if given is None:
+        given = default_datasets(model)
+    datasets = [as_dataset(s) for s in (given if isinstance(given, list | tuple) else [given])]
+    weights = np.ones(len(datasets)) if request.weights is None else np.ravel(request.weights)
+    if len(weights) != len(datasets):
+        raise ValueError(f"{len(weights)} weights were given for {len(datasets)} data sets")
+    sets: list[Selected] = []
+    for points, weight in zip(datasets, weights.tolist(), strict=True):
+        sets.append(_selected(request, points, number("a weight", weight), sets))
+    selection = Selection(request, sets, list(_doubts(request, sets)))
+    if not selection.used:
+        reasons = (
+            f"{n} of {s.points.name} are {why}" for s in sets for why, n in s.left_out.items()
         )
-    return float(value)
+        raise ValueError(f"no points are left to fit: {'; '.join(reasons) or 'no data were given'}")
+    if request.cross_validate and len(np.unique(selection.column("rs"))) < 2:
+        raise ValueError("cross-validation leaves out one density at a time, and needs two or more")
+    return selection
 
 
-def positive_numbers(name: str, values: Mapping[str, Any]) -> dict[str, float]:
-    return {key: _number(f"{name}[{key!r}]", value, True) for key, value in values.items()}
+def _selected(
+    request: Request, points: Dataset, weight: float, earlier: Sequence[Selected]
+) -> Selected:
+    keep, left_out = np.ones(len(points), bool), dict[str, int]()
+    filters = dict(_filters(request, points))
+    filters["given no weight"] = np.full(len(points), weight > 0)
+    filters |= {f"already in {s.points.name}": ~_repeats(points, s.points) for s in earlier}
+    for reason, passes in filters.items():
+        if count := int((keep & ~passes).sum()):
+            left_out[reason] = count
+        keep &= passes
+    used = points.select(keep)
+    _check_suits(request.model, used)
+    errors, notes = _errors(request, used)
+    return Selected(used, errors, weight, left_out, notes)
 
 
-def _interval(name: str, bounds: Any) -> Range:
-    """(low, high), where None leaves an end open."""
-    try:
-        low, high = (e if b is None else float(b) for b, e in zip(bounds, EVERYWHERE, strict=True))
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not low <= high:
-        raise ValueError(f"{name} must be (low, high) with low ≤ high; got {bounds!r}")
-    return low, high
+def _within(values: np.ndarray, ends: Range) -> np.ndarray:
+    """A unit conversion must not push a point off the end of a range."""
+    return (values >= ends[0] * (1 - 1e-12)) & (values <= ends[1] * (1 + 1e-12))
 
 
-@dataclasses.dataclass(frozen=True)
-class Selection:
-    """The options of `refit` that concern the data."""
+def _axes(model: Resolved, points: Dataset) -> Iterator[tuple[str, np.ndarray, Range]]:
+    """Each coordinate's name and values, and the range that the model was made for."""
+    yield "rs", points.rs, model.rs_range(PREDICTS[points.quantity])
+    if (axis := AXES[points.quantity]) and points.coordinate is not None:
+        yield axis, points.coordinate, model.declared.x_range if axis == "x" else EVERYWHERE
 
-    weighted: bool
-    error_floor: Any
-    rs_range: Any
-    coordinate_range: Any
-    extrapolate: bool
 
-    def floor(self, quantity: str) -> float:
-        if not isinstance(self.error_floor, Mapping):
-            return _number("error_floor", self.error_floor)
-        if unknown := self.error_floor.keys() - ASSUMED_ERROR.keys():
-            raise ValueError(f"error_floor is by quantity (g, S, ec); got {sorted(unknown)}")
-        return _number("error_floor", self.error_floor.get(quantity, 0))
-
-    def _filters(self, model: Resolved, points: Dataset) -> dict[str, np.ndarray]:
-        """For each reason to leave points out, the points that escape it."""
-        axis = {"g": "x", "S": "k"}.get(points.quantity)
-        ranges = [
-            ("rs", points.rs, self.rs_range, "rs_range", model.rs_range(PREDICTS[points.quantity]))
-        ]
-        if axis and points.coordinate is not None:
-            valid = model.declared.x_range if axis == "x" else EVERYWHERE
-            ranges.append(
-                (axis, points.coordinate, self.coordinate_range, "coordinate_range", valid)
+def _filters(request: Request, points: Dataset) -> Iterator[tuple[str, np.ndarray]]:
+    """For each reason to leave points out, the points that escape it."""
+    for axis, values, valid in _axes(request.model, points):
+        asked = request.rs_range if axis == "rs" else request.coordinate_range
+        ranges = {"the chosen": interval(axis, asked or EVERYWHERE)}
+        if not request.extrapolate or valid[1] == 0:  # an on-top value has no x to extrapolate in
+            ranges["the model's"] = valid
+        for whose, ends in ranges.items():
+            yield (
+                f"outside {whose} range, {ends[0]:g} ≤ {axis} ≤ {ends[1]:g}",
+                _within(values, ends),
             )
-        limits = []
-        for symbol, values, asked, option, valid in ranges:
-            if asked is not None:
-                limits.append((symbol, values, _interval(option, asked), "the chosen"))
-            if not self.extrapolate or valid[1] == 0:  # an on-top value has no x to extrapolate in
-                limits.append((symbol, values, valid, "the model's"))
-        filters = {
-            # A unit conversion must not push a point off the end of a range.
-            f"outside {whose} range, {low:g} ≤ {symbol} ≤ {high:g}": (values >= low * (1 - 1e-12))
-            & (values <= high * (1 + 1e-12))
-            for symbol, values, (low, high), whose in limits
-        }
-        if not model.polarized and points.citation:
-            filters["polarised, and the model is for ζ = 0"] = points.zeta == 0
-        return filters
+    if not request.model.polarized and points.citation:
+        yield "polarised, and the model is for ζ = 0", points.zeta == 0
 
-    def apply(self, model: Resolved, points: Dataset, weight: float) -> Selected:
-        keep, left_out = np.ones(len(points), bool), {}
-        for reason, passes in self._filters(model, points).items():
-            if count := int((keep & ~passes).sum()):
-                left_out[reason] = count
-            keep &= passes
-        if weight == 0 and keep.any():
-            left_out["given no weight"] = int(keep.sum())
-            keep[:] = False
-        used = points.select(keep)
-        _check_suits(model, used)
-        assumed = np.full(len(used), ASSUMED_ERROR[used.quantity])
-        errors = used.err if self.weighted and used.err is not None else assumed
-        return Selected(used, np.maximum(errors, self.floor(used.quantity)), weight, left_out)
 
-    def apply_to_all(
-        self, model: Resolved, datasets: Sequence[Dataset], weights: Sequence[float] | None
-    ) -> list[Selected]:
-        weights = [1.0] * len(datasets) if weights is None else np.ravel(weights).tolist()
-        if len(weights) != len(datasets):
-            raise ValueError(f"{len(weights)} weights were given for {len(datasets)} data sets")
-        pairs = zip(datasets, weights, strict=True)
-        selected = [self.apply(model, points, _number("a weight", w)) for points, w in pairs]
-        if not any(len(s.points) for s in selected):
-            reasons = (
-                f"{n} of {s.points.name} are {why}"
-                for s in selected
-                for why, n in s.left_out.items()
-            )
-            raise ValueError(
-                f"no points are left to fit: {'; '.join(reasons) or 'no data were given'}"
-            )
-        return selected
+def _fingerprints(points: Dataset) -> np.ndarray:
+    """One for each point, to nine digits: the same point may have come through other units."""
+    columns = (points.rs, points.zeta, points.value, points.coordinate)
+    fraction, exponent = np.frexp(np.stack([c for c in columns if c is not None], 1))
+    spins = [points.spin == spin for spin in ("total", "uu", "dd", "parallel")]
+    rows = np.column_stack([np.ldexp(np.round(fraction * 2**30), exponent) + 0.0, *spins])
+    return np.ascontiguousarray(rows).view(f"V{rows.shape[1] * 8}").ravel()
+
+
+def _repeats(points: Dataset, other: Dataset) -> np.ndarray:
+    """The points that the other set holds too."""
+    if points.quantity != other.quantity or not np.isin(points.rs, other.rs).any():
+        return np.zeros(len(points), bool)
+    same = np.isin(_fingerprints(points), _fingerprints(other))
+    if points.coordinate is None or other.coordinate is None:
+        return same
+    # Two runs on one grid agree by chance at a few points, where g is 0 or S is 1.
+    curve = np.unique(points.rs + 1j * points.zeta, return_inverse=True)[1]
+    shared = np.isin(points.coordinate, other.coordinate) | same
+    return same & (2 * np.bincount(curve, same) > np.bincount(curve, shared))[curve]
+
+
+def _errors(request: Request, points: Dataset) -> tuple[np.ndarray, list[str]]:
+    """σ of each point, and notes on the data."""
+    errors, notes = np.full(len(points), ASSUMED_ERROR[points.quantity]), list(points.notes)
+    if request.weighted and points.err is not None:
+        errors = np.maximum(points.err, points.systematic if request.systematic else 0)
+        if (raised := errors[errors > points.err]).size:
+            span = " to ".join(dict.fromkeys(f"{e:.2g}" for e in (raised.min(), raised.max())))
+            notes.append(f"{raised.size} errors are raised to its systematic floor, {span}")
+    errors = np.maximum(errors, request.floor(points.quantity))
+    if (bad := np.flatnonzero(~(errors > 0))).size:
+        raise ValueError(f"{points.locate(bad[0])}: the error is 0; set an error floor")
+    return errors, [f"{points.name}: {note.rstrip('.')}" for note in notes if len(points)]
+
+
+def _doubts(request: Request, sets: Sequence[Selected]) -> Iterator[str]:
+    outside = 0
+    for points, _, _, left_out, _ in sets:
+        inside = [_within(values, valid) for _, values, valid in _axes(request.model, points)]
+        outside += int((~np.logical_and.reduce(inside)).sum())
+        for reason, count in left_out.items():
+            if reason.startswith("already in"):
+                yield f"{count} points of {points.name} are {reason}, and count only once"
+    if outside:
+        yield f"{outside} points lie outside the range that {request.model.name} was made for"
 
 
 def _check_suits(model: Resolved, points: Dataset) -> None:
     name = PREDICTS[points.quantity]
-    if not model.has(name):
+    if name not in model.quantities:
+        reason = model.declared.undefined.get(name)
         raise ValueError(
             f"{points.name} holds {points.quantity}, which {model.name} does not predict"
+            + (f": {reason}" if reason else "")
         )
     if not model.polarized and (bad := np.flatnonzero(points.zeta != 0)).size:
         raise ValueError(
             f"{points.locate(bad[0])}: zeta = {points.zeta[bad[0]]:g}, but {model.name} is a model "
             "of the unpolarised gas (zeta = 0)"
         )
-    by_spin = model.takes(name, "spin") and not (model[name].implied and points.quantity == "ec")
+    by_spin = model.takes(name, "spin") and not (model[name].implied and points.coordinate is None)
     if not by_spin and (bad := np.flatnonzero(points.spin != "total")).size:
         raise ValueError(
             f"{points.locate(bad[0])}: spin is {points.spin[bad[0]]}, but {model.name} gives only "

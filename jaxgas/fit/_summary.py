@@ -1,27 +1,22 @@
 """A fit, as text."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import combinations
 
-from tabulate import tabulate
+import numpy as np
 
+from jaxgas._text import printable, table
 from jaxgas.fit._parameters import flatten
-from jaxgas.fit._result import Result
+from jaxgas.fit._record import Record
 from jaxgas.fit._selection import ASSUMED_ERROR
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Names to the left, and numbers to the right."""
-    align = ("left", *["right"] * (len(headers) - 1))
-    return tabulate(list(rows), headers, disable_numparse=True, colalign=align)
-
-
 def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 100, subsequent_indent="  ")
+    return textwrap.fill(printable(text), 100, subsequent_indent="  ")
 
 
-def _parameters(result: Result) -> str:
+def _parameters(result: Record) -> str:
     (layout, after), before = flatten(result.params), flatten(result.params_before)[1]
     index = {name: i for i, name in enumerate(layout.names)}
     rows = [
@@ -33,10 +28,14 @@ def _parameters(result: Result) -> str:
         headers.append(f"± bootstrap ({len(result.bootstrap)})")
         for row, spread in zip(rows, result.bootstrap.std(0, ddof=1), strict=True):
             row.append(f"{spread:.2g}")
+    for name, slopes in result.tied.items():
+        error = abs(np.dot(slopes, result.covariance @ slopes)) ** 0.5
+        values = (f"{vector[index[name]]:.6g}" for vector in (before, after))
+        rows.append([f"{name} (tied)", *values, f"{error:.2g}", *[""] * (len(headers) - 4)])
     return table(headers, rows)
 
 
-def _data(result: Result) -> str:
+def _data(result: Record) -> str:
     headers = ["data", "of", "points", "χ² before", "χ² after", "rms before", "rms after"]
     rows = [
         [d.name, {"ec": "εc [Ha]"}.get(d.quantity, d.quantity), d.points]
@@ -47,10 +46,9 @@ def _data(result: Result) -> str:
     return table(headers, rows)
 
 
-def _remarks(result: Result) -> Iterator[str]:
-    yield f"χ² = {result.chi2_before:.6g} → {result.chi2:.6g}, with {result.dof:g} dof."
-    if result.error_scale > 1:
-        yield f"χ²/dof > 1, so the errors are scaled by √(χ²/dof) = {result.error_scale:.3g}."
+def _remarks(result: Record) -> Iterator[str]:
+    for note in result.notes:
+        yield f"Note: {note}."
     for d in result.datasets:
         for reason, count in d.left_out.items():
             yield f"{d.name}: {count} left out, {reason}."
@@ -61,8 +59,22 @@ def _remarks(result: Result) -> Iterator[str]:
     yield f"Prior: {result.prior or 'none'}."
     for name, width in result.options["penalties"].items():
         yield f"Penalty: {name}, of width {width:g}."
-    for note in result.notes:
-        yield f"Note: {note}."
+
+
+def _outcome(result: Record) -> Iterator[str]:
+    yield f"Fit of {result.model}: {'FAILED, ' * (not result.converged)}{result.message}."
+    yield f"χ² = {result.chi2_before:.6g} → {result.chi2:.6g}, with {result.dof:g} dof."
+    if result.error_scale > 1:
+        yield f"χ²/dof > 1, so the errors are scaled by √(χ²/dof) = {result.error_scale:.3g}."
+    if count := len(result.undetermined):
+        yield (
+            f"The data alone leave {count} combination{'s' * (count > 1)} of the parameters "
+            "undetermined: quote predictions, not parameters. --verbose, or "
+            "summary(verbose=True), lists them."
+        )
+
+
+def _details(result: Record) -> Iterator[str]:
     correlation = result.correlation
     pairs = sorted(
         combinations(range(min(len(result.free), 200)), 2), key=lambda p: -abs(correlation[p])
@@ -72,9 +84,12 @@ def _remarks(result: Result) -> Iterator[str]:
     ]
     if strong:
         yield f"Strongest correlations: {'; '.join(strong)}."
+    if result.undetermined:
+        yield "Relative changes that the data alone leave undetermined (error above 100%):"
+        yield from (f"  {combination}" for combination in result.undetermined)
 
 
-def _conditions(result: Result) -> str:
+def _conditions(result: Record) -> str:
     def cell(deviation: float, verdict: str) -> str:
         return f"{deviation:.1e} {verdict}"
 
@@ -97,7 +112,7 @@ def _conditions(result: Result) -> str:
     return text + (f"\nThe fit BREAKS conditions that held: {', '.join(broken)}." if broken else "")
 
 
-def _folds(result: Result) -> str:
+def _folds(result: Record) -> str:
     rows = [
         [
             f"{fold.rs:g}",
@@ -111,13 +126,11 @@ def _folds(result: Result) -> str:
     return table(["rs left out", "points", "χ² predicted", "rms predicted", "converged"], rows)
 
 
-def summary(result: Result) -> str:
-    status = result.message if result.converged else f"FAILED, {result.message}"
-    parts = [_wrapped(f"Fit of {result.model}: {status}."), _parameters(result), _data(result)]
-    parts.append("\n".join(map(_wrapped, _remarks(result))))
-    if result.undetermined:
-        title = "Relative changes that the data alone leave undetermined (error above 100%):"
-        parts.append("\n  ".join([title, *result.undetermined]))
-    if result.cross_validation:
-        parts.append(_folds(result))
-    return "\n\n".join([*parts, _conditions(result)])
+def summary(result: Record, verbose: bool) -> str:
+    outcome, remarks, details = (
+        "\n".join(map(_wrapped, lines))
+        for lines in (_outcome(result), _remarks(result), _details(result) if verbose else ())
+    )
+    folds = _folds(result) if result.cross_validation else ""
+    parts = (outcome, _parameters(result), _data(result), remarks, details, folds)
+    return "\n\n".join(filter(None, (*parts, _conditions(result))))

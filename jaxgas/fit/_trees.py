@@ -1,16 +1,36 @@
-"""Parameter pytrees to JSON and back. Reading one never imports a module that the file names."""
+"""Parameter pytrees to JSON and back. Reading imports nothing but our own models."""
 
 import collections
 import dataclasses
-import importlib
+import functools
+import sys
 from typing import Any
 
 import jax
 import numpy as np
 
+from jaxgas._catalog._discovery import modules_of
 from jaxgas._core.params import Parameters, public_name
 
-_OUR_MODULES = ("gsb", "lda", "overhauser", "pw92")
+
+def _our_type(name: str) -> type | None:
+    """A type such as "gsb.Params", from one of our modules that declare a model."""
+    module, _, name = name.partition(".")
+    homes = [*modules_of(module), sys.modules.get(f"jaxgas.{module}")]
+    kinds = (getattr(home, name, None) for home in homes if len(homes) > 1)
+    return next((k for k in kinds if isinstance(k, type) and issubclass(k, Parameters)), None)
+
+
+def _record(fields: dict[str, Any]) -> Any:
+    """A named tuple that pickles, though its class has no home."""
+    return _record_type(tuple(fields))(**fields)
+
+
+@functools.lru_cache(64)
+def _record_type(names: tuple[str, ...]) -> type:
+    fields: Any = collections.namedtuple("Params", names)  # type: ignore[misc]
+    methods = {"__slots__": (), "__reduce__": lambda self: (_record, (self._asdict(),))}
+    return type("Params", (fields,), methods)
 
 
 def encode(node: Any) -> Any:
@@ -19,7 +39,7 @@ def encode(node: Any) -> Any:
         return node
     if isinstance(node, np.ndarray):
         return {"type": "array", "shape": list(node.shape), "items": node.ravel().tolist()}
-    if isinstance(node, Parameters):
+    if isinstance(node, Parameters) and _our_type(public_name(type(node))) is type(node):
         fields = {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}  # type: ignore[arg-type]
         return {
             "type": public_name(type(node)),
@@ -54,13 +74,7 @@ def decode(node: Any) -> Any:
     if kind == "record":
         if any(name.startswith("_") for name in fields):  # which a named tuple cannot have
             return collections.OrderedDict(fields)
-        return collections.namedtuple("Params", list(fields))(**fields)
-    module, _, name = kind.partition(".")
-    found = (
-        getattr(importlib.import_module(f"jaxgas.{module}"), name, None)
-        if module in _OUR_MODULES
-        else None
-    )
-    if not (isinstance(found, type) and issubclass(found, Parameters)):
+        return _record(fields)
+    if (found := _our_type(kind)) is None:
         raise ValueError(f"unknown parameter type {kind!r}")
     return found(**fields)

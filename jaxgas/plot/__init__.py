@@ -4,6 +4,7 @@ This needs the extra `jaxgas[plot]`. Each function returns its axis, and makes o
 """
 
 from jaxgas.plot._curves import model
-from jaxgas.plot._points import data, fit
+from jaxgas.plot._fits import fit
+from jaxgas.plot._points import data
 
 __all__ = ["data", "fit", "model"]

@@ -1,21 +1,29 @@
 """Models as curves."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxgas import batch
+from jaxgas._catalog import resolve
 from jaxgas._core.errors import optional_import
 from jaxgas._core.model import Function
 from jaxgas._core.transform import name_of, traits_of
-from jaxgas._labels import LABELS, Label
+from jaxgas._labels import LABELS, Label, label_of
 from jaxgas.numerics import Numeric
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ARROWS = {"uu": "↑↑", "dd": "↓↓", "ud": "↑↓", "up": "↑", "down": "↓"}
+MOST_NAMED = 24  # curves in a legend
+
+
+def colors(count: int) -> list[Any]:
+    """The usual ten, or else a ramp."""
+    ramp = optional_import("matplotlib", "plot").colormaps["turbo"](np.linspace(0.05, 0.95, count))
+    return [f"C{i}" for i in range(count)] if count <= 10 else list(ramp)
 
 
 def axis_or_new(ax: "Axes | None") -> "Axes":
@@ -27,14 +35,14 @@ def describe(state: Mapping[str, Any]) -> str:
     return ", ".join(
         ARROWS.get(value, value)
         if isinstance(value, str)
-        else f"${LABELS[name].tex.split(' =')[0]}$ = {value:.3g}"
+        else f"${label_of(name).tex.split(' =')[0]}$ = {value:.3g}"
         for name, value in state.items()
     )
 
 
 def label_axes(ax: "Axes", coordinate: str, values: np.ndarray, quantity: Label) -> None:
     """Also makes the abscissa logarithmic, if it is rs over more than a factor of 30."""
-    ax.set_xlabel(LABELS[coordinate].axis)
+    ax.set_xlabel(label_of(coordinate).axis)
     ax.set_ylabel(quantity.axis)
     if coordinate == "rs" and 0 < 30 * values.min() < values.max():
         ax.set_xscale("log")
@@ -63,7 +71,8 @@ def draw_grid(
     along = longest(grids)
     others = {key: grid for key, grid in grids.items() if key != along}
     curves = np.moveaxis(values, list(grids).index(along), -1)
-    for index in np.ndindex(curves.shape[:-1]):
+    count = curves[..., 0].size
+    for index, color in zip(np.ndindex(curves.shape[:-1]), colors(count), strict=True):
         state = {k: grid[i] for (k, grid), i in zip(others.items(), index, strict=True)}
         shown = {
             k: v
@@ -71,20 +80,27 @@ def draw_grid(
             if others[k].size > 1 or (not name and (k, v) != ("zeta", 0))
         }
         label = ", ".join(filter(None, (name, describe(shown))))
-        ax.plot(grids[along], curves[index], **{"label": label or None, **(style or {})})
+        look = {"label": label or None} if count <= MOST_NAMED else {"color": color, "lw": 0.5}
+        ax.plot(grids[along], curves[index], **{**look, **(style or {})})
     label_axes(ax, along, grids[along], quantity)
 
 
 def _quantity(f: Function, first: str) -> Label:
+    """By the function's name, or else by what its model declares it to be."""
     if name_of(f) in LABELS:
         return LABELS[name_of(f)]
-    if getattr(f, "__module__", "") == "jaxgas.on_top":
-        return Label("g", "g(0)")
+    with contextlib.suppress(TypeError, ValueError):
+        declared = resolve(f).declared
+        if declared.x_range[1] == 0:
+            return Label("g", "g(0)")
+        for name, own in declared.functions.items():
+            if f in (own, getattr(own, "func", None)):
+                return label_of(name, declared.units)
     return LABELS[{"x": "g", "k": "structure_factor"}.get(first, "correlation_energy")]
 
 
 def model(
-    f: Function,
+    f: Any,
     /,
     *coordinates: Numeric,
     ax: "Axes | None" = None,
@@ -94,6 +110,7 @@ def model(
 ) -> "Axes":
     """Draw `f(*coordinates, **options)` against its longest coordinate.
 
+    `f` is a function; or a `Model`, a module or a name, whose g, or else first quantity, is drawn.
     Each coordinate is a number or a list; there is a curve for every combination of the shorter
     ones. `label` goes into the legend, and `style` to `Axes.plot`.
 
@@ -103,6 +120,14 @@ def model(
     >>> len(ax.lines), ax.get_xlabel()
     (3, '$x = k_F r$')
     """
+    from jaxgas import batch
+
+    quantity = None
+    if not callable(f):
+        whole = resolve(f)
+        main = whole.parts[0]
+        f, quantity = main.function, label_of(main.name, whole.declared.units)
+        options = {**whole.keywords(main.name, whole.params), **options}
     ax, names = axis_or_new(ax), list(traits_of(f).domains)
     if not 0 < len(coordinates) <= len(names):
         raise TypeError(f"{name_of(f)} takes the coordinates ({', '.join(names)})")
@@ -114,5 +139,5 @@ def model(
         raise ValueError(f"{name_of(f)} has several values at each point: plot one of them")
     spin = options.get("spin", "total")
     name = ", ".join(filter(None, (label, "" if spin == "total" else ARROWS.get(spin, spin))))
-    draw_grid(ax, grids, values, _quantity(f, names[0]), name, style)
+    draw_grid(ax, grids, values, quantity or _quantity(f, names[0]), name, style)
     return ax

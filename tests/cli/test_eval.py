@@ -7,6 +7,7 @@ import pytest
 
 from jaxgas import data, gsb, lda
 from jaxgas._catalog import model_names
+from jaxgas.cli import _outputs
 from tests.helpers import close
 
 
@@ -94,6 +95,9 @@ def test_a_missing_extra_is_named(jaxgas, monkeypatch):
         ("lda.pw92 --rs 1:2", "START:STOP:COUNT"),
         ("lda.pw92 --rs 0:2:5:log", "> 0 for log"),
         ("lda.pw92 --rs 1:2:9999 --zeta 0:1:9999", "99,980,001 rows"),
+        (f"lda.pw92 --rs {'1:2:9000000 ' * 500}", "limit is 10,000,000"),
+        ("lda.pw92 --rs 1:2:2000 --zeta 0:1:1000 --plot a.png", "limit is 1,000,000"),
+        ("exchange ec", "without correlation"),
         ("lda.pw92 --preset VWN5", "it has PW92, PW92_MOD, PW92_RPA"),
         ("lda.pw92 --params none.json", "none.json: No such file"),
         ("lda.pw92 --errors", "add --params"),
@@ -106,6 +110,7 @@ def test_a_missing_extra_is_named(jaxgas, monkeypatch):
         ("on_top.gsb --x 1", "x = 0 alone"),
         ("lam ec --rs 10", "triplet"),
     ],
+    ids=lambda text: text[:50],
 )
 def test_bad_input_is_one_line_and_writes_nothing(jaxgas, line, message):
     status, out, err = jaxgas(f"eval {line}")
@@ -114,9 +119,26 @@ def test_bad_input_is_one_line_and_writes_nothing(jaxgas, line, message):
     assert not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("command", ["", "eval", "fit", "check"])
-def test_help_has_examples_and_every_model(jaxgas, command):
+@pytest.mark.parametrize("command", ["", "eval", "fit", "check", "read", "list"])
+def test_help_has_examples(jaxgas, command):
     status, out, _ = jaxgas(f"{command} --help")
     assert status == 0
     assert "examples:" in out
-    assert set(model_names()) <= set(out.replace(",", " ").split())
+
+
+def test_list_has_every_model_and_data_set(jaxgas):
+    status, out, err = jaxgas("list")
+    assert (status, err) == (0, "")
+    assert {"gsb", "lda.pz81", "on_top.yasuhara", "overhauser.short_range"} < set(model_names())
+    assert all(f"\n{name}: " in out for name in model_names())
+    assert "gsb: 0.8 ≤ rs ≤ 10, ζ = 0, its energy at 0.8 ≤ rs ≤ 60\n    g, S, ec, gc" in out
+    assert "Vosko, Wilk, Nusair" in out
+    assert all(f"\n{name} " in out for name in ("zong", "kukkonen-chen"))
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_output_in_pieces_is_the_same(jaxgas, monkeypatch, form):
+    line = f"eval lda.pw92 ec --rs 1:100:3:log --zeta -1:1:3 --format {form}"
+    whole = jaxgas(line).out
+    monkeypatch.setattr(_outputs, "_PIECE", 4)
+    assert jaxgas(line).out.split() == whole.split()

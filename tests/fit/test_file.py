@@ -1,6 +1,9 @@
 import dataclasses
+import io
 import json
 import os
+import pickle
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,6 +82,8 @@ def test_a_file_of_format_version_1_opens():
         (lambda text: "", "not JSON"),
         (lambda text: "[]", "not a fit file"),
         (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer"),
+        (lambda text: "[" * 990 + "]" * 990, "nested beyond the limit"),
+        (lambda text: text.replace("true", "[" * 400 + "]" * 400, 1), "nested beyond the limit"),
         (lambda text: text.replace("-0.0", "-0.1", 1), "checksum"),
         (lambda text: text.replace('"covariance"', '"other"'), "damaged"),
     ],
@@ -115,3 +120,35 @@ def test_nothing_is_overwritten_or_half_written(result, path, monkeypatch):
     assert [file.read_text() for file in path.parent.iterdir()] == ["precious"]
     result.save(path, overwrite=True)
     assert fit.load(path).converged
+
+
+def test_a_large_file_opens_only_if_it_looks_whole(result, path):
+    dataclasses.replace(result, notes=("x" * 9_000_000,)).save(path, overwrite=True)
+    assert fit.load(path).params == result.params
+    for size in (2**29, 2**30):
+        os.truncate(path, size)
+        with pytest.raises(ValueError, match="too large to be a fit file: the limit is"):
+            fit.load(path)
+
+
+def test_replacing_a_file_keeps_its_permissions(result, path):
+    path.chmod(0o640)
+    result.save(path, overwrite=True)
+    assert path.stat().st_mode & 0o777 == 0o640
+
+
+def test_results_pickle(result, tmp_path):
+    mine = Mine(0.1, np.eye(2))
+    dataclasses.replace(result, params=mine).save(tmp_path / "fit.json")
+    assert pickle.loads(pickle.dumps(fit.load(tmp_path / "fit.json"))).params.scale == 0.1
+    for fresh in (fit.refit(energy, points()), fit.refit(lda.pw92), fit.refit(lda.pz81)):
+        assert str(pickle.loads(pickle.dumps(fresh))) == str(fresh)
+
+
+def test_a_result_prints_on_a_stream_without_greek(result, monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", stream)
+    print(result, [result], result.conditions)
+    text = stream.buffer.getvalue().decode("cp1252")
+    assert all(part in text for part in ("chi² = ", " -> ", "my zeta data", "epsc"))
+    assert "?" not in text

@@ -39,7 +39,7 @@ def test_spink():
     result = fit.refit(lda.pw92, "spink", weighted=False)
     assert result.converged
     assert len(result.free) == 9
-    close(result.datasets[0].rms_before, 0.148e-3, atol=5e-7)
+    close(result.datasets[0].rms_before, 0.147e-3, atol=5e-7)
     assert result.datasets[0].rms <= 0.028e-3
 
 

@@ -1,3 +1,5 @@
+import sys
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -70,9 +72,30 @@ def test_cross_validation():
         close(fold.chi2, np.sum(misfit**2) / NOISE**2, rtol=1e-6)
 
 
-@pytest.mark.parametrize("optimizer", [optax.adam(0.05), optax.sgd(0.3)])
-def test_any_optimizer(optimizer):
-    result = fit.refit(energy, points(), optimizer=optimizer)
+OPTIMIZERS = {
+    "adam": optax.adam(0.05),
+    "sgd": optax.sgd(0.3),
+    "lbfgs": optax.lbfgs(),
+    "backtracking": optax.chain(optax.sgd(1.5), optax.scale_by_backtracking_linesearch(15)),
+    "stored gradient": optax.lbfgs(
+        linesearch=optax.scale_by_backtracking_linesearch(15, store_grad=True)
+    ),
+    "polyak": optax.polyak_sgd(),
+    "lookahead": optax.lookahead(optax.sgd(0.3), 5, 0.5),
+    "several steps": optax.MultiSteps(optax.sgd(0.3), 3),
+    "plateau": optax.chain(optax.sgd(0.3), optax.contrib.reduce_on_plateau()),
+    "schedule-free": optax.contrib.schedule_free_sgd(0.3),
+}
+
+
+def test_an_optimizer_that_needs_more_is_refused_by_name():
+    with pytest.raises(TypeError, match=r"the optimizer partition.* cannot be used"):
+        fit.refit(energy, points(), optimizer=optax.partition({0: optax.sgd(1.0)}, {"a": 0}))
+
+
+@pytest.mark.parametrize("name", OPTIMIZERS)
+def test_any_optimizer(name):
+    result = fit.refit(energy, points(), optimizer=OPTIMIZERS[name])
     assert result.converged
     close(vector(result), linear.solution(1 / NOISE)[0], atol=2e-3 * min(result.errors.values()))
 
@@ -130,6 +153,15 @@ def test_progress_is_shown_on_request_only(capsys, monkeypatch):
     assert capsys.readouterr().err == ""
     fit.refit(energy, points(), progress=True)
     assert "χ² =" in capsys.readouterr().err
+
+    def talkative(rs, zeta, params=linear.START):
+        print("mine")
+        return energy(rs, zeta, params)
+
+    fit.refit(talkative, points(), progress=True)
+    assert "mine" in capsys.readouterr().out
+    monkeypatch.setattr(sys, "stderr", None)
+    assert all(fit.refit(energy, points(), progress=p).converged for p in (None, True))
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Runs copies. To refresh the committed figures: make notebooks IN_PLACE=--inplace
 notebooks: $(VENV)/.dev

@@ -1,6 +1,5 @@
 """Every example in a docstring, the README and the manual runs, and the API page is complete."""
 
-import ast
 import doctest
 import importlib
 import pkgutil
@@ -63,23 +62,3 @@ def test_the_api_page_names_every_export(name):
     sections = (ROOT / "docs" / "api.md").read_text(encoding="utf-8").split("\n## ")
     (section,) = [s for s in sections if f"`{name}`" in s.partition("\n")[0]]
     assert not [n for n in getattr(jaxgas, name).__all__ if not re.search(rf"`{n}\b", section)]
-
-
-LAYERS = [
-    {"numerics"},
-    {"_core", "_files", "_labels"},
-    {"derive"},
-    {"exchange", "lda", "pw92", "gsb", "overhauser", "on_top", "_bosons", "rpa", "lam"},
-    {"_catalog", "constraints", "dft", "batch", "data", "fit"},
-    {"plot", "cli", "__main__"},
-]
-
-
-def test_imports_point_one_way():
-    level = {name: i for i, layer in enumerate(LAYERS) for name in layer}
-    for module in MODULES:
-        source = Path(importlib.import_module(module).__file__).read_text(encoding="utf-8")
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("jaxgas"):
-                targets = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert all(level.get(t, 0) <= level[module.split(".")[1]] for t in targets), module

@@ -92,7 +92,9 @@ class _Folder:
         from jax.experimental.serialize_executable import serialize
 
         parts = serialize(compiled)
-        if not re.search(rb"python_[cg]pu_callback", parts[0]):  # which would point into this process
+        if not re.search(
+            rb"python_[cg]pu_callback", parts[0]
+        ):  # which would point into this process
             content = zlib.compress(pickle.dumps(parts), 1)
             write_atomically(entry, [self._seal(entry, content), content], overwrite=True)
             self._trim()

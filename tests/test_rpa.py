@@ -1,3 +1,5 @@
+import inspect
+import pickle
 from functools import partial
 
 import jax
@@ -6,7 +8,8 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from jaxgas import derive, exchange, lda, rpa
+from jaxgas import derive, exchange, lam, lda, rpa
+from jaxgas.rpa import _theory
 from tests import lam_tables, reference, sum_rules
 from tests.helpers import ALPHA, close, derivatives
 
@@ -115,3 +118,24 @@ def test_local_field_and_its_gradient():
     close(no_interaction, 11 / 16, atol=1e-15)
     with pytest.raises(ValueError, match="local_field"):
         rpa.structure_factor(1.0, 2.0, params=1.0)
+
+
+def test_equal_spins_are_evaluated_once_and_keep_their_slopes():
+    def S(zeta):
+        return rpa.structure_factor(1.0, 2.0, zeta, spin="uu")
+
+    close(jax.grad(S)(0.0), (S(1e-5) - S(-1e-5)) / 2e-5, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("module", "options"), [(rpa, _theory.Options), (lam, lam._theory.Options)]
+)
+def test_the_options_are_those_that_type_checkers_see(module, options):
+    for name in set(rpa.__all__) & set(lam.__all__):
+        f = getattr(module, name)
+        arguments = inspect.signature(f).parameters.values()
+        keywords = [a.name for a in arguments if a.kind is a.KEYWORD_ONLY and a.name != "spin"]
+        assert keywords == list(options.__annotations__)
+        assert pickle.loads(pickle.dumps(f)) is f
+    with pytest.raises(TypeError, match="unexpected keyword argument 'resolutions'"):
+        module.g(1, 2, resolutions=2)

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas._bosons.propagator import ALWAYS_FAR
 from jaxgas._core.errors import check_count
 from jaxgas._core.free_gas import ALPHA
 from jaxgas.numerics import Numeric
@@ -21,11 +22,17 @@ STRUCTURE_BLOCK, INTEGRAL_BLOCK, PAIR_BLOCK = 2048, 8, 32
 _SHRINKING = 4.0 ** -np.arange(1, 10)  # panel edges that close in on a singular point
 _AROUND_KINK = np.array([-1 / 4, -1 / 16, -1 / 64, 0, 1 / 64, 1 / 16, 1 / 4])
 _TAIL_FROM = 6.0
+SHALLOW, DEEP = 5, 13  # depths of `frequencies`: the second for structure at very low frequency
 
 
 def coupling(rs: Numeric) -> Numeric:
     """γ."""
     return 2 / (math.pi * ALPHA) * rs
+
+
+def provided(condition: Array, value: Array) -> Array:
+    """The value where the condition holds, and elsewhere NaN, in its derivatives too."""
+    return value * jnp.where(condition, jnp.ones_like(value), jnp.nan)
 
 
 def off_origin(q: Array) -> Array:
@@ -40,16 +47,31 @@ def vanishing_at_origin(f: Callable[[Array], Array], q: Array) -> Array:
     return value - jax.lax.stop_gradient(value * (moved - q) / moved)
 
 
-def frequencies(q: Array, resolution: int) -> tuple[Array, Array]:
-    """The trapezoid rule in ln y; it converges exponentially. The first node stands for y = 0."""
+class Frequencies(NamedTuple):
+    """Rising nodes, the first of which stands for y = 0. `low` is that of `per_particle`."""
+
+    y: Array
+    weights: Array
+    low: int
+
+
+def frequencies(q: Array, resolution: int, depth: int = SHALLOW) -> Frequencies:
+    """The trapezoid rule in t = ln[y/q(q + 2)]; it converges exponentially.
+
+    Its steps are even from t = −`depth` up to the plasmon of the smallest q. Outside, where the
+    integrands are powers of y, they grow exponentially.
+    """
     check_count("resolution", resolution)
     step = 0.45 / resolution
-    low, high = (-16 - 2 * resolution, 26) if q.dtype == jnp.float64 else (-12, 14)
-    nodes = np.exp(np.arange(low, high, step))
-    weights = step * nodes
-    weights[0] /= 1 - math.exp(-step)  # the nodes left out below, where the integrand is constant
-    scale = q * (q + 2)
-    return scale * jnp.asarray(nodes, q.dtype), scale * jnp.asarray(weights, q.dtype)
+    bottom, top, margin = 1 - depth - resolution, 22, 2.8
+    if q.dtype != jnp.float64:
+        bottom, top, margin = max(bottom, -7), 11, 2.3
+    s = np.arange(bottom - margin, top + 1.5, step)
+    below, above = np.exp(bottom - s), np.exp(s - top)
+    nodes = np.exp(s - below + above)
+    weights = step * nodes * (1 + below + above)
+    y, dy = (q * (q + 2) * jnp.asarray(part, q.dtype) for part in (nodes, weights))
+    return Frequencies(y, dy, int(np.sum(nodes <= ALWAYS_FAR)))
 
 
 def _near_kinks(kinks: Sequence[Array], dtype: Numeric) -> Array:
@@ -74,13 +96,13 @@ def to_infinity(
 
 
 def ring_energy(
-    rings: Callable[[Array, Array], Array], rs: Array, kinks: Sequence[Array], resolution: int
+    rings: Callable[[Array, Frequencies], Array], rs: Array, kinks: Sequence[Array], resolution: int
 ) -> Array:
     """εc = (3kF²/8π) ∫ q² dq ∫ dy rings(q, y), where rings is ln ε less its first order."""
 
     def shell(q: Array) -> Array:
-        y, weights = frequencies(q, resolution)
-        return q**2 * jnp.sum(weights * rings(q, y))
+        rule = frequencies(q, resolution)
+        return q**2 * jnp.sum(rule.weights * rings(q, rule))
 
     integral = to_infinity(shell, jnp.zeros_like(rs), kinks, resolution)
     return 3 / (8 * math.pi) * (ALPHA / rs) ** 2 * integral
@@ -103,7 +125,7 @@ class Screened(NamedTuple):
 class FermiSea(NamedTuple):
     """One spin's Fermi sphere, and the screened interaction `screened(q, y)` that acts on it."""
 
-    screened: Callable[[Array, Array], Screened]
+    screened: Callable[[Array, Frequencies], Screened]
     rs: Array
     radius: Array
     kinks: Sequence[Array]
@@ -122,8 +144,8 @@ class FermiSea(NamedTuple):
 
     def _over_frequency(self, q: Array, A: Array, B: Array) -> Array:
         """∫ dy (P ξ + Q η)/ε, over B − A; ξ + iη = (B − A)/[(A − iy)(B − iy)]."""
-        y, weights = frequencies(q, self.resolution)
-        P, induced, Q = self.screened(q, y)
+        y, weights, _ = rule = frequencies(q, self.resolution, DEEP)
+        P, induced, Q = self.screened(q, rule)
         # ξ integrates to zero, so P may lose its static value: that is what makes k = kF regular.
         dynamic = jnp.where(q > 1, induced - induced[0], P - P[0])
         terms = (dynamic * (A * B - y**2) + Q * y * (A + B)) / (A**2 + y**2) / (B**2 + y**2)

@@ -1,41 +1,96 @@
 """The pair propagator R + iI = (2/π) ∫ d³p/(ω − iy), over pairs of momentum q and energy ω."""
 
+import math
+from functools import partial
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import branch, log1p_ratio, series
+from jaxgas.numerics.special import branch, flat_cbrt, log1p_ratio, series
 
-_FAR_TERMS = 14
+_FAR = 12  # the |z + iu|²/kσ² from which the expansion below reaches rounding
+_FAR_TERMS = tuple(2 / ((2 * n + 1) * (2 * n + 3)) for n in range(14))
+# Above y = ALWAYS_FAR · q(q + 2) the expansion holds for every q and every Fermi radius.
+ALWAYS_FAR = math.sqrt(_FAR) * 2 ** (1 / 3)
 
 
-def per_particle(q: Array, y: Array, radius: Numeric = 1.0) -> Array:
+def _expansion(z: Array, size: Array, radius: Numeric) -> Array:
+    """Σ 2 kσ²ⁿ Re[(z + iu)^−(2n+1)]/(z (2n+1)(2n+3)) for size = z² + u², summed by Clenshaw."""
+    inverse = 1 / size
+    ratio = radius**2 * inverse
+    a, b = ratio * (4 * z**2 * inverse - 2), ratio**2
+    total: Numeric = _FAR_TERMS[-1]
+    before: Numeric = 0.0
+    for coefficient in _FAR_TERMS[-2::-1]:
+        total, before = coefficient + a * total - b * before, total
+    return (total - ratio * before) * inverse
+
+
+def _angle(height: Array, base: Array) -> Array:
+    """arctan2 for height ≥ 0, from the plain arctangent, which XLA computes five times as fast."""
+    steep = height > jnp.abs(base)
+    longer = jnp.where(steep, height, jnp.where(base == 0, 1, base))
+    arc = jnp.arctan(jnp.where(steep, base, height) / longer)
+    return jnp.where(steep, math.pi / 2 - arc, jnp.where(base < 0, math.pi + arc, arc))
+
+
+def _closed_form(z: Array, u: Array) -> Array:
+    """R at z = q/2 and u = y/2q."""
+    inside, gap = (1 - z) * (1 + z), (1 - z) ** 2 + u**2
+    gap = 1 / jnp.where(gap == 0, 1, gap)  # at q = 2 and y = 0, the factor before it vanishes
+    logarithm = (inside + u**2) * gap * log1p_ratio(4 * z * gap)
+    return 1 + logarithm - u * _angle(2 * u, u**2 - inside)
+
+
+def per_particle(q: Array, y: Array, radius: Numeric = 1.0, low: int | None = None) -> Array:
     """R(q/kσ, y/kσ²)/kσ² for a Fermi radius kσ: the response of one spin over its density.
 
-    R is twice the Lindhard function. This form stays finite for an empty spin.
+    R is twice the Lindhard function. This form stays finite for an empty spin. If `low` is given,
+    all but that many of the frequencies lie above `ALWAYS_FAR`, and need no logarithm.
     """
     z, u = q / 2, y / (2 * q)
     size = z**2 + u**2
-    far = size > 12 * radius**2
+    far = size > _FAR * radius**2
+    expansion = _expansion(z, jnp.where(far, size, _FAR), radius)
 
-    # Σ 2 kσ²ⁿ Re[(z + iu)^−(2n+1)]/(z (2n+1)(2n+3)), by a real recurrence in n.
-    inverse = 1 / jnp.where(far, size, 1)
-    ratio = jnp.where(far, radius**2 * inverse, 0)
-    cosine = 4 * z**2 * inverse - 2
-    before, term = jnp.ones_like(size), ratio * (cosine - 1)
-    expansion = 2 / 3 * before
-    for n in range(1, _FAR_TERMS):
-        expansion += 2 / ((2 * n + 1) * (2 * n + 3)) * term
-        before, term = term, ratio * (cosine * term - ratio * before)
+    def patched(far: Array, u: Array, expansion: Array) -> Array:
+        scale = 1 / jnp.where(far, 1, radius)
+        closed = _closed_form(jnp.where(far, 0.5, z * scale), jnp.where(far, 1, u * scale))
+        return jnp.where(far, expansion, closed * scale**2)
 
-    scale = 1 / jnp.where(far, 1, radius)
-    z, u = jnp.where(far, 0.5, z * scale), jnp.where(far, 1, u * scale)
-    gap = (1 - z) ** 2 + u**2
-    gap = 1 / jnp.where(gap == 0, 1, gap)  # at q = 2 and y = 0, the factor before it vanishes
-    logarithm = ((1 - z) * (1 + z) + u**2) * gap * log1p_ratio(4 * z * gap)
-    closed = 1 + logarithm - u * jnp.arctan2(2 * u, u**2 - (1 - z) * (1 + z))
-    return jnp.where(far, expansion * inverse, closed * scale**2)
+    if low is None:
+        return patched(far, u, expansion)
+    return jnp.concatenate([patched(far[:low], u[:low], expansion[:low]), expansion[low:]])
+
+
+def fermi_radii(zeta: Array) -> Array:
+    """kσ of the spins up and down."""
+    return flat_cbrt(jnp.stack([1 + zeta, 1 - zeta]))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(3,))
+def each_spin(q: Array, y: Array, zeta: Array, low: int | None) -> tuple[Array, Array]:
+    """`per_particle` for the spins up and down. At ζ = 0 one evaluation serves both."""
+    radii = fermi_radii(zeta)
+
+    def next_spin(i: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
+        response = per_particle(q, y, jnp.where(i == 0, *radii), low)
+        return jnp.where(i == 0, response, found[0]), response
+
+    return jax.lax.fori_loop(0, jnp.where(zeta == 0, 1, 2), next_spin, (y, y))
+
+
+@each_spin.defjvp
+def _each_spin_jvp(low: int | None, primals: Any, tangents: Any) -> Any:
+    """Equal spins have opposite slopes in ζ, so derivatives evaluate both."""
+
+    def both(q: Array, y: Array, zeta: Array) -> tuple[Array, ...]:
+        return tuple(jax.vmap(lambda radius: per_particle(q, y, radius, low))(fermi_radii(zeta)))
+
+    return jax.jvp(both, primals, tangents)
 
 
 def legendre_q(excess: Array) -> tuple[Array, Array, Array]:

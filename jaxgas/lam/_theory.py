@@ -1,8 +1,9 @@
 """The singlet and triplet channels, and the observables that they add up to."""
 
+import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import jax
 import jax.numpy as jnp
@@ -10,14 +11,12 @@ import numpy as np
 from jax import Array
 
 from jaxgas._bosons import integrals
-from jaxgas._bosons.integrals import coupling
+from jaxgas._bosons.integrals import Frequencies, coupling
 from jaxgas._bosons.propagator import imaginary_part, per_particle
-from jaxgas._core import free_gas
-from jaxgas._core.errors import check_choice
+from jaxgas._bosons.theory import Theory
 from jaxgas._core.model import Function
 from jaxgas._core.transform import call
-from jaxgas.derive._coupling import averaged
-from jaxgas.derive._fourier import hole_from_structure
+from jaxgas.lam._potentials import mixed_f, mixed_g
 from jaxgas.numerics.special import log1p_excess
 
 
@@ -57,21 +56,30 @@ class Channel(NamedTuple):
         return integrals.Screened(*(part / (1 + P) for part in parts))
 
 
-class Theory(NamedTuple):
-    """The theory for one pair of potentials."""
-
+class Options(TypedDict, total=False):
     f: Function
     g: Function
     params: Any
     resolution: int
 
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Lam(Theory):
+    """The theory for one pair of potentials."""
+
+    f: Function = mixed_f
+    g: Function = mixed_g
+    params: Any = None
+    resolution: int = 1
+
     def _potentials(self, q: Array) -> tuple[Array, Array]:
         return call(self.f, q, q, params=self.params), call(self.g, q, q, params=self.params)
 
-    def channels(self, q: Array, y: Array) -> tuple[Channel, Channel]:
+    def channels(self, q: Array, rule: Frequencies) -> tuple[Channel, Channel]:
         """The singlet and the triplet. The bosons conserve spin, so each has weight 1."""
         f, g = self._potentials(q)
-        R, I = per_particle(q, y), jax.vmap(lambda y: imaginary_part(q, y))(y)
+        R = per_particle(q, rule.y, low=rule.low)
+        I = jax.vmap(lambda y: imaginary_part(q, y))(rule.y)
         return Channel(1 / q**2 + f, 1 / q**2 + g, f - g, R, I), Channel(f, g, f - g, R, I)
 
     def softness(self, dtype: Any) -> tuple[Array, Array]:
@@ -88,53 +96,35 @@ class Theory(NamedTuple):
         q = jnp.asarray(grid, dtype)
         return q, jax.lax.stop_gradient(jax.vmap(at, out_axes=1)(q))
 
-    def _stable(self, rs: Array) -> Array:
-        """rs, or NaN past an instability."""
-        return rs * jnp.where(rs * self.softness(rs.dtype)[1].max() < 1, jnp.ones_like(rs), jnp.nan)
+    def stable(self, rs: Array) -> Array:
+        return integrals.provided(rs * self.softness(rs.dtype)[1].max() < 1, rs)
 
-    def _correlation(self, q: Array, spin: str) -> Callable[[Array], Array]:
-        """The Fourier transform of a channel of gc, as a function of rs; Sc for the total."""
-        check_choice("spin", spin, free_gas.PAIR_SPINS)
-        y, weights = integrals.frequencies(q, self.resolution)
-        singlet, triplet = self.channels(q, y)
+    def correlation(self, q: Array, zeta: Array, spin: str) -> Callable[[Array], Array]:
+        rule = integrals.frequencies(q, self.resolution)
+        singlet, triplet = self.channels(q, rule)
 
         def at(rs: Array) -> Array:
             gamma = coupling(rs)
             total = singlet.total(gamma, q) + triplet.total(gamma, q)
             ud = singlet.antiparallel(gamma) - triplet.antiparallel(gamma)
             integrand = {"total": total, "ud": ud}.get(spin, 2 * total - ud)
-            return -3 / (4 * math.pi) * jnp.sum(weights * integrand)
+            return -3 / (4 * math.pi) * jnp.sum(rule.weights * integrand)
 
         return at
 
-    def structure(self, k: Array, rs: Array, spin: str) -> Array:
-        """Sc of a spin channel."""
-        rs, weight = self._stable(rs), 1 if spin == "total" else 1 / 2
-        return weight * integrals.vanishing_at_origin(lambda q: self._correlation(q, spin)(rs), k)
-
-    def hole(self, x: Array, rs: Array, spin: str, average: bool = False) -> Array:
-        """gc of a spin channel, or its average over the coupling."""
-        rs = self._stable(rs)
-
-        def excess(q: Array) -> Array:
-            at = self._correlation(q, spin)
-            return averaged(at, rs, self.resolution, in_turn=True) if average else at(rs)
-
-        return hole_from_structure(excess, x, jnp.zeros_like(x), self.resolution)
-
     def energy(self, rs: Array) -> Array:
-        rs = self._stable(rs)
+        rs = self.stable(rs)
 
-        def rings(q: Array, y: Array) -> Array:
-            return jnp.add(*(channel.rings(coupling(rs)) for channel in self.channels(q, y)))
+        def rings(q: Array, rule: Frequencies) -> Array:
+            return jnp.add(*(channel.rings(coupling(rs)) for channel in self.channels(q, rule)))
 
         return integrals.ring_energy(rings, rs, [jnp.full_like(rs, 2)], self.resolution)
 
     def sea(self, rs: Array) -> integrals.FermiSea:
-        rs, one = self._stable(rs), jnp.ones_like(rs)
+        rs, one = self.stable(rs), jnp.ones_like(rs)
 
-        def screened(q: Array, y: Array) -> integrals.Screened:
-            parts = (channel.screened(coupling(rs)) for channel in self.channels(q, y))
+        def screened(q: Array, rule: Frequencies) -> integrals.Screened:
+            parts = (channel.screened(coupling(rs)) for channel in self.channels(q, rule))
             return jax.tree.map(jnp.add, *parts)
 
         return integrals.FermiSea(screened, rs, one, [2 * one], self.resolution)
@@ -142,7 +132,7 @@ class Theory(NamedTuple):
 
 def explain_instability(rs: np.ndarray, f: Function, g: Function, params: Any, **_: Any) -> None:
     """Raise a ValueError that says which channel gives way, if one does."""
-    q, softness = map(np.asarray, Theory(f, g, params, 1).softness(float))
+    q, softness = map(np.asarray, Lam(f=f, g=g, params=params).softness(float))
     channel, where = np.unravel_index(softness.argmax(), softness.shape)
     if rs.max() * softness.max() >= 1:
         raise ValueError(

@@ -39,7 +39,7 @@ class Grid(NamedTuple):
     """
 
     reach: float
-    powers: tuple[int, ...]
+    powers: tuple[float, ...]
     oscillates: bool
     resolution: int = 1
 

@@ -1,0 +1,106 @@
+"""How a local-field factor, ours or a user's, is called, and the potentials that it gives."""
+
+import dataclasses
+import functools
+import inspect
+from typing import Any, TypedDict
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas._bosons.integrals import coupling, provided
+from jaxgas._core import free_gas
+from jaxgas._core.errors import check_choice
+from jaxgas._core.model import Function, own_traits
+from jaxgas._core.transform import call, name_of, traits_of
+from jaxgas.numerics import Numeric
+
+CHANNELS = ("density", "spin")
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(1,))
+def known_to_order(zeta: Array, order: int) -> Array:
+    """0 at ζ = 0, as are its derivatives up to `order`, and NaN otherwise.
+
+    Added to a result for the unpolarised gas, it keeps autodiff from inventing a spin stiffness.
+    """
+    return jnp.where((zeta == 0) & (order >= 0), jnp.zeros_like(zeta), jnp.nan)
+
+
+known_to_order.defjvp(
+    lambda order, z, dz: (known_to_order(*z, order), known_to_order(*z, order - 1) * dz[0])
+)
+
+
+def _jumps(f: Any) -> set[float]:
+    """The rs at which one of our functions jumps, or one that it is given as an option does."""
+    if not own_traits(f.func if isinstance(f, functools.partial) else f):
+        return set()
+    traits = traits_of(f)
+    return set(traits.jumps).union(*map(_jumps, traits.defaults.values()))
+
+
+class FieldOptions(TypedDict, total=False):
+    local_field: Function | None
+    params: Any
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Field:
+    """A factor with its parameters. None is G = 0."""
+
+    local_field: Function | None = None
+    params: Any = None
+
+    def __post_init__(self) -> None:
+        if self.local_field is None and self.params is not None:
+            raise ValueError("params are for a local_field, and none was given")
+        if not (self.local_field is None or callable(self.local_field)):
+            raise TypeError(
+                "local_field must be a function G(k, frequency, rs), such as local_field.moroni; "
+                f"got {self.local_field!r}"
+            )
+
+    @property
+    def _channel(self) -> inspect.Parameter | None:
+        return self.local_field and inspect.signature(self.local_field).parameters.get("channel")
+
+    @property
+    def has_channels(self) -> bool:
+        return self._channel is not None
+
+    @property
+    def jumps(self) -> tuple[float, ...]:
+        return tuple(sorted(_jumps(self.local_field)))
+
+    def G(self, q: Numeric, y: Numeric, rs: Numeric, zeta: Numeric, channel: str) -> Array:
+        """G+ or G− at scalars. The factor's default channel is taken to be the density's."""
+        check_choice("channel", channel, CHANNELS)
+        if self.local_field is None:
+            return jnp.zeros_like(y)
+        if channel == "spin" and not self._channel:
+            raise ValueError(
+                f"the spin response needs G−, and {name_of(self.local_field)} has no argument "
+                "`channel` by which to ask for it"
+            )
+        required = self._channel and self._channel.default is inspect.Parameter.empty
+        asked = channel if channel == "spin" or required else None
+        offered = {"params": self.params, "zeta": zeta, "channel": asked}
+        return call(self.local_field, jnp.asarray(q), q, y, rs, **offered)
+
+    def potential(
+        self, q: Array, y: Array, rs: Array, zeta: Array, channel: str = "density"
+    ) -> Array:
+        """γ (1 − G+)/q² or −γ G−/q², at each of the frequencies y."""
+        bare = coupling(rs) / q**2
+        if self.local_field is None:
+            return bare if channel == "density" else 0 * bare
+        G = jax.vmap(lambda y: self.G(q, y, free_gas.off_zero(rs), zeta, channel))(y)
+        return bare * (1 - G if channel == "density" else -G)
+
+    def dielectric(self, polarization: Array) -> Array:
+        """ε = 1 + potential · R, or NaN where a factor makes the gas unstable."""
+        if self.local_field is None:
+            return 1 + polarization
+        return provided(polarization > -1, 1 + polarization)

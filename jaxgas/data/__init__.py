@@ -1,4 +1,4 @@
-"""Data to fit: your own tables of g, S or energies, and published QMC energies."""
+"""Data to fit: your own tables and QMC output, and published QMC results."""
 
 from jaxgas.data._dataset import Dataset
 from jaxgas.data._published import published

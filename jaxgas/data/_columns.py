@@ -2,73 +2,81 @@
 
 import difflib
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from jaxgas.data._names import ENERGY_UNITS, UNKNOWN, VALUES, Name, meaning
-from jaxgas.data._table import Cells, Table, shown
+import numpy as np
+
+from jaxgas.data import _values
+from jaxgas.data._dataset import AXES
+from jaxgas.data._errors import error_of
+from jaxgas.data._names import ENERGIES, ENERGY_UNITS, UNKNOWN, Name
+from jaxgas.data._table import Column, Table, shown
+from jaxgas.data._titles import wide_meaning
+
+ELECTRONS = ("N", "Ne", "N_e", "nelec", "electrons")  # a small n is as often the density
 
 _ADVICE = {
     "x": "x (which is r*kF), r/rs or r[bohr]",
     "k": "k (which is q/kF), q*rs or q[1/bohr]",
     "rs": "rs, in bohr",
-    **{e: f"{e}[unit], in one of {', '.join(ENERGY_UNITS)}" for e in ("ec", "e_total")},
+    **{e: f"{e}[unit], in one of {', '.join(ENERGY_UNITS)}" for e in ENERGIES},
 }
 _OPTIONAL = {
     "zeta": ("zeta", "z", "polarization"),
     "spin": ("spin", "channel"),
     "err": ("err", "error", "sigma", "uncertainty"),
 }
+_SHARED = ("rs", "zeta", "spin", "systematic", "covariance", "low", "high")
+_BLANK = ("", "-", "--", "---", "–", "—", "...", "…")
 
 
-class Column(NamedTuple):
-    title: str
-    name: Name
-    cells: Cells
+class Choice(NamedTuple):
+    """A column of values and those that go with it, by their parts."""
+
+    table: Table
+    columns: dict[str, Column]
+    doubts: list[str]
 
 
-def assign(table: Table, spin: str | None) -> dict[str, Column]:
-    """The columns by their part: value, and coordinate, rs, zeta, spin and err if there are any.
-
-    Of several columns such as g_uu and g_ud, `spin` picks one.
-    """
-    known = [
-        Column(title, name, cells)
-        for title, cells in zip(table.header, table.columns, strict=True)
-        if (name := meaning(title))
+def assign(table: Table, options: dict[str, Any]) -> list[Choice]:
+    """A choice for each column of values to be read: one, or in a wide table one for each curve."""
+    columns = [
+        Column(i, title, wide_meaning(title) or Name(""), cells)
+        for i, (title, cells) in enumerate(zip(table.header, table.columns, strict=True))
     ]
-    fields = {column.name.field for column in known}
+    fields = {column.name.field for column in columns}
     if "g" in fields and "k" not in fields:  # beside g, s is r/rs
         s = Name("x", "rs", vague=True)
-        known = [column._replace(name=s) if column.title == "s" else column for column in known]
+        columns = [column._replace(name=s) if column.title == "s" else column for column in columns]
+    if not fields & {*VALUES}:  # with no other value, n and Z are the momentum distribution's
+        bare = "n" if "k" in fields else None if "x" in fields else "Z"
+        columns = [c._replace(name=Name(c.title)) if c.title == bare else c for c in columns]
+    values = _values.chosen(table, columns, options)
+    for value in values:
+        columns[value.position] = value
+    wide = len(values) > 1 or "column" in options or any(v.name.rs for v in values)
+    choices = [_choice(table, columns, value) for value in values]
+    return [_without_blanks(choice) for choice in choices] if wide else choices
 
-    def having(*fields: str) -> list[Column]:
-        return [column for column in known if column.name.field in fields]
 
-    values = having(*VALUES)
-    if spin:
-        values = [c for c in values if (c.name.spin or "total") == spin] or values
-    value = _only(table, values, "the value")
-    if value is None:
-        raise ValueError(
-            f"{table.locate_header()}: no column of g, S, ec or e_total among "
-            f"{shown(table.header)}. Name the columns in order, as columns='x,g,err'"
-        )
-    field = value.name.field
-    of = field if field in ("g", "S") else "e"
-    errors = [c for c in having("err") if c.name.of in (None, of)]
-    errors = [c for c in errors if c.name.spin == value.name.spin] or [
-        c for c in errors if c.name.spin is None
-    ]
-    parts = {"value": value, "err": _only(table, errors, "the error")}
-    parts |= {part: _only(table, having(part), part) for part in ("rs", "zeta", "spin")}
-    if axis := {"g": "x", "S": "k"}.get(field):
-        parts["coordinate"] = _only(table, having(axis), "the coordinate")
+def _choice(table: Table, columns: list[Column], value: Column) -> Choice:
+    def having(field: str) -> list[Column]:
+        return [column for column in columns if column.name.field == field]
+
+    error, doubts = error_of(table, columns, value)
+    parts = {part: _only(table, having(part), part) for part in _SHARED}
+    parts |= {"value": _only(table, [value], "the value"), "err": _only(table, error, "the error")}
+    if axis := AXES.get(value.name.field):
+        # Curves side by side may each have a coordinate of their own.
+        own = [c for c in having(axis) if c.position == value.position - 1]
+        repeated = sum(c.title == o.title for c in having(axis) for o in own) > 1
+        parts["coordinate"] = _only(table, own if repeated else having(axis), "the coordinate")
         if parts["coordinate"] is None:
             raise ValueError(
-                f"{table.locate_header()}: {field} needs a coordinate, a column named "
+                f"{table.locate_header()}: {value.name.field} needs a coordinate, a column named "
                 f"{_ADVICE[axis]}; found {shown(table.header)}"
             )
-    return {part: column for part, column in parts.items() if column}
+    return Choice(table, {part: column for part, column in parts.items() if column}, doubts)
 
 
 def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
@@ -85,7 +93,6 @@ def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
             f"{table.locate_header()}: more than one column could be {part}: "
             f"{shown([c.title for c in (column, *rivals)])}. "
             "Name the columns in order with columns=, and '_' for each one to skip"
-            + (", or pick one with spin=" if column.name.spin != rivals[0].name.spin else "")
         )
     if column.name.unit == UNKNOWN:
         field = column.name.field
@@ -96,11 +103,29 @@ def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
     return column
 
 
+def _without_blanks(choice: Choice) -> Choice:
+    """A wide table has no value where one of its curves has no point."""
+    table, columns, doubts = choice
+    value = columns["value"]
+    if not isinstance(value.cells, list):
+        return choice
+    filled = np.array([cell.strip() not in _BLANK for cell in value.cells])
+    if filled.all() or not filled.any():
+        return choice
+    table = table.take(filled)
+    table.notes = [*table.notes, f"column {value.title!r}: {(~filled).sum()} blank cells skipped"]
+    columns = {part: c._replace(cells=table.columns[c.position]) for part, c in columns.items()}
+    return Choice(table, columns, doubts)
+
+
 def misspellings(table: Table, settled: Collection[str], explicit: bool) -> Iterator[str]:
     """Warnings of skipped columns that may have been meant: the user's own, and near misses."""
     missing = {w: part for part, words in _OPTIONAL.items() if part not in settled for w in words}
     for title in table.header:
-        if title in ("", "_") or meaning(title):
+        name = wide_meaning(title)
+        if title in ("", "_", *ELECTRONS, *settled) or (
+            name and (not name.tag or "column" in settled)
+        ):
             continue
         skipped = f"{table.locate_header()}: column {shown(title)} is not a known name"
         lower = title[:80].casefold()
@@ -108,5 +133,5 @@ def misspellings(table: Table, settled: Collection[str], explicit: bool) -> Iter
         close += [word for word in missing if word in lower.replace("_", " ").split()]
         if close:
             yield f"{skipped}, and was skipped. If it is {missing[close[0]]}, name it so"
-        elif explicit:
+        elif explicit and "column" not in settled:
             yield f"{skipped}, and was skipped. Name it '_' if that is meant"

@@ -10,10 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from jaxgas._core.errors import check_choice
 
 Floats = NDArray[np.float64]
-Quantity = Literal["g", "S", "ec", "G_plus", "G_minus", "chi_ratio"]
+Indices = NDArray[np.intp]
+Quantity = Literal["g", "S", "ec", "G_plus", "G_minus", "chi_ratio", "n", "Z"]
 
 # Each quantity, and the name of its coordinate.
-AXES = {"g": "x", "S": "k", "ec": None, "G_plus": "k", "G_minus": "k", "chi_ratio": None}
+AXES: dict[str, str | None] = {
+    "g": "x",
+    **dict.fromkeys(("S", "G_plus", "G_minus", "n"), "k"),
+    **dict.fromkeys(("ec", "chi_ratio", "Z")),
+}
 
 _ARRAYS = {
     **dict.fromkeys(("value", "rs", "zeta", "coordinate", "err"), np.float64),
@@ -32,11 +37,11 @@ class Dataset:
 
     Attributes:
         quantity: "g", "S", "ec" (the correlation energy per electron, in hartree), "G_plus" or
-            "G_minus" (static local-field factors), or "chi_ratio" (the spin susceptibility over
-            Pauli's).
+            "G_minus" (static local-field factors), "chi_ratio" (the spin susceptibility over
+            Pauli's), "n" (the momentum distribution) or "Z" (the quasiparticle weight).
         rs, zeta, value: The density, polarisation and value of each point.
         spin: "total", "uu", "dd" or "ud"; for "ec", "total", "parallel" or "antiparallel".
-        coordinate: x = kF r for g, k = q/kF for S and G±, and otherwise None.
+        coordinate: x = kF r for g, k = q/kF for S, G± and n, and otherwise None.
         err: The statistical error of each value, or None if the data have none.
         name: The file's path as given, or the name of a published set.
         citation: Whom to credit, or "".
@@ -82,8 +87,8 @@ class Dataset:
         check_choice("quantity", self.quantity, AXES)
         if (self.coordinate is None) != (AXES[self.quantity] is None):
             raise ValueError(
-                f"{self.name}: g, S, G_plus and G_minus need a coordinate, "
-                "and ec and chi_ratio have none"
+                f"{self.name}: g, S, G_plus, G_minus and n need a coordinate, "
+                "and ec, chi_ratio and Z have none"
             )
         for field, given in self._arrays().items():
             self._set(field, given)

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from typing import BinaryIO
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 5_000_000
@@ -11,11 +12,11 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or zip archive: save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the table as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook: save it as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip: unpack it first",
-    b"\x89HDF": "an HDF5 file: load it with h5py and pass the arrays",
-    b"\x93NUMPY": "a NumPy file: pass np.load(path)",
+    b"BZh9": "compressed with bzip2: unpack it first",
+    b"\xfd7zXZ": "compressed with xz: unpack it first",
+    **{bytes([0x80, v]): "a pickle, which is never loaded: save it as npz" for v in range(2, 6)},
     b"%PDF": "a PDF: copy the table into a text file",
 }
 # Bytes that are not UTF-8, as "surrogateescape" leaves them, to their Windows-1252 letters.
@@ -24,16 +25,18 @@ _WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(12
 _INVISIBLE = "\ufeff\u200b\u2060\x1a"
 
 
-def load(path: str) -> bytes:
-    with open(path, "rb") as file:
-        # A pipe has no size, so the read is bounded as well.
-        fits = os.fstat(file.fileno()).st_size <= MAX_BYTES
-        raw = file.read(MAX_BYTES + 1) if fits else b""
-    if not fits or len(raw) > MAX_BYTES:
+def check_size(size: int, source: str, what: str = "the file") -> None:
+    if size > MAX_BYTES:
         raise ValueError(
-            f"{path}: the file is too large: the size limit is {MAX_BYTES / 2**20:g} MiB. "
+            f"{source}: {what} is too large: the size limit is {MAX_BYTES / 2**20:g} MiB. "
             "Bin the data, or pass them as arrays"
         )
+
+
+def load(file: BinaryIO, source: str) -> bytes:
+    check_size(os.fstat(file.fileno()).st_size, source)
+    raw = file.read(MAX_BYTES + 1)  # a pipe has no size
+    check_size(len(raw), source)
     return raw
 
 

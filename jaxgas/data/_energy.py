@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from jaxgas.data import _gas
 from jaxgas.data._dataset import Floats
+from jaxgas.data._finite_size import SizeEffect
 from jaxgas.data._names import ENERGY_UNITS
 from jaxgas.data._table import Table
 
@@ -40,6 +41,7 @@ def correlation_energy(
     zeta: Floats,
     spin: NDArray[np.str_],
     unit_stated: bool,
+    size: SizeEffect,
 ) -> tuple[Floats, list[str]]:
     """εc in hartree, and a warning if it is implausible. `err` is in the unit of `written`.
 
@@ -48,7 +50,7 @@ def correlation_energy(
     whole = spin == "total"
     if reading.total:
         table.require(whole, "a total energy has no spin channel {}: give ec", spin)
-    hartree_fock = _gas.hartree_fock_energy(rs, zeta)
+    hartree_fock = _gas.hartree_fock_energy(rs, zeta) - size.shift
     usual, polarised = _gas.rough_correlation(rs, zeta), _gas.rough_correlation(rs, 1.0)
     table.require(np.isfinite(hartree_fock + usual), "rs = {} is too extreme", rs)
     parallel = (((1 + zeta) / 2) ** (11 / 6) + ((1 - zeta) / 2) ** (11 / 6)) * polarised
@@ -56,8 +58,10 @@ def correlation_energy(
 
     def distance(candidate: Reading, base: Floats, target: Floats) -> Floats:
         slack = 0.0 if err is None else 3 * ENERGY_UNITS[candidate.unit] * err
-        miss = abs(candidate.correlation(written, base) - target) - np.minimum(
-            slack, abs(usual) / 4
+        miss = (
+            abs(candidate.correlation(written, base) - target)
+            - size.allowance
+            - np.minimum(slack, abs(usual) / 4)
         )
         return np.asarray(miss / abs(usual))
 
@@ -73,9 +77,11 @@ def correlation_energy(
         f"{reading}, {written[i]:g} gives εc = {ec[i]:.4g} Ha at rs = {rs[i]:g}, "
         f"zeta = {zeta[i]:g}, where about {expected[i]:.3g} is expected. "
     )
+    if table.from_program:
+        return ec, [message + "Check rs, zeta and electrons, and that the run is of the gas"]
     causes = {}
     if whole.all() and not zeta.any():
-        base = _gas.hartree_fock_energy(rs, 1.0)
+        base = _gas.hartree_fock_energy(rs, 1.0) - size.shift
         miss = distance(reading, base, polarised) * abs(usual / polarised)
         causes["the fully polarised gas: give zeta=1"] = miss.max()
     for other in (Reading(u, t, s) for u in ENERGY_UNITS for t in (False, True) for s in (1, -1)):
@@ -86,7 +92,10 @@ def correlation_energy(
     cutoff = min(_CONVINCING, min(causes.values()) + 0.03)
     likely = sorted((c for c in causes if causes[c] < cutoff), key=causes.__getitem__)
     if not likely:
-        advice = "Check the unit (Ha, mHa, Ry, mRy, eV), total against correlation energy, and zeta"
+        advice = (
+            "Check the unit (Ha, mHa, Ry, mRy, eV), total against correlation energy, zeta, "
+            "and that the energies are per electron"
+        )
         return ec, [message + advice]
     message += "The values look like " + "; or like ".join(likely[:2])
     if unit_stated:

@@ -3,20 +3,19 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from jaxgas.data._table import shown
-
-Line = tuple[int, str]
+from jaxgas.data._table import CELLS, Line, shown
 
 # Beside the real separators: blanks, and blanks among which ± stands between two columns.
 BLANKS, BLANKS_AND_SIGNS = " ", "±"
-SEPARATORS = (";", "\t", ",", "|", BLANKS, BLANKS_AND_SIGNS)
+_SEPARATORS = (";", "\t", ",", "|", BLANKS, BLANKS_AND_SIGNS)
 
 _COMMENT = re.compile(r'\s*"?(?:[#%!@]|//)+')
 # "#N/A" and "#DIV/0!" begin a damaged row, not a comment.
 _CELL_ERROR = re.compile(
-    r'\s*"?#(?:(?:[A-ZÀ-Þ¡¿/0_]{3,}[!?]|N/?[ABDV])"?(?:[,;\t]|\s+[-+.\d]|$)|#{2,}"?[,;\t].*\d)'
+    r'\s*"?#(?:(?:[A-ZÀ-Þ¡¿/0_]{3,}[!?]|N/?[ABDV])"?(?:[,;\t\x1f]|\s+[-+.\d]|$)'
+    r'|#{2,}"?[,;\t].*\d)'
 )
 _FILLER = re.compile(r'[\s,;|"]*|(?=.*(?:---|===))[-=+:|\s,;]*|\s*```\w*\s*|"?sep=."?\s*')
 _PLUS_MINUS = re.compile(r"(?<!\s)\s*(?:±|\+/-|\+-)\s*")
@@ -24,24 +23,33 @@ _LOOSE_ERROR = re.compile(r"(?<=\d)\s+(?=\([\d.]+\))")
 _WORD = re.compile(r'"[^"]*"|\S+')
 
 
-def sort_lines(lines: Sequence[str]) -> tuple[list[Line], list[Line]]:
-    """The numbered lines with content, and the comments without their mark."""
-    content, comments = [], []
-    for line in enumerate(lines, 1):
+def sort_lines(lines: Iterable[Line]) -> tuple[list[Line], list[Line], list[int]]:
+    """The lines with content, the comments without their mark, and the numbers of blank lines."""
+    content, comments, blanks = [], [], []
+    for line in lines:
         text = line[1]
         if text.lstrip(" \t-")[:1].isdigit():
             content.append(line)
         elif (mark := _COMMENT.match(text)) and not _CELL_ERROR.match(text):
             comments.append((line[0], text[mark.end() :]))
-        elif not _FILLER.fullmatch(text):
+        elif _FILLER.fullmatch(text):
+            blanks.append(line[0])
+        else:
             content.append(line)
-    return content, comments
+    return content, comments, blanks
+
+
+def separators(text: str) -> tuple[str, ...]:
+    """Those that a line may have."""
+    return (CELLS,) if CELLS in text else _SEPARATORS
 
 
 def split(text: str, separator: str) -> list[str]:
     """The fields of one line, without blank ones at its end."""
     if separator in (BLANKS, BLANKS_AND_SIGNS):
         return _words(text, separator)
+    if separator == CELLS:
+        return text.split(CELLS)
     try:
         fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:
@@ -67,6 +75,8 @@ def rows(
     records: Iterator[tuple[int, list[str]]]
     if separator in (BLANKS, BLANKS_AND_SIGNS):
         records = enumerate(_words(text, separator) for text in texts)
+    elif separator == CELLS:
+        records = enumerate(text.split(CELLS) for _, text in lines)
     else:
         records = _records(texts, lines, separator, width, source)
     for i, fields in records:

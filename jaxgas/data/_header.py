@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from jaxgas.data._fields import BLANKS, SEPARATORS, Line, split, without_comment
+from jaxgas.data._fields import BLANKS, separators, split, without_comment
 from jaxgas.data._names import UNKNOWN, VALUES, meaning
 from jaxgas.data._numbers import number
+from jaxgas.data._table import CELLS, Line
+from jaxgas.data._titles import UNNAMED, wide_meaning
 
 _LONGEST = 20_000  # the characters of a line that are looked at
 
@@ -32,11 +34,11 @@ class Header(NamedTuple):
 
     def _numeric(self, fields: list[str]) -> list[str]:
         pairs = zip(self.names, fields, strict=False)
-        return [field for name, field in pairs if (m := meaning(name)) and m.field != "spin"]
+        return [field for name, field in pairs if _field(name) not in (None, "spin", "covariance")]
 
     def fits(self, text: str) -> bool:
         """Whether a line is a row of these columns, if perhaps a damaged one."""
-        for separator in SEPARATORS:
+        for separator in separators(text):
             fields = split(text[:_LONGEST], separator)
             found = [bool(_NUMERIC.match(field)) for field in self._numeric(fields)]
             if len(fields) == len(self.names) and 2 * sum(found) >= len(found) > 0:
@@ -74,14 +76,34 @@ class Header(NamedTuple):
         return None
 
 
-def headers_in(line: Line) -> list[Header]:
-    """The readings of a line as a header: it names a value, and is neither numbers nor prose."""
+def _field(name: str) -> str | None:
+    """What a column holds. A value with an unknown word in its name may be anything."""
+    found = wide_meaning(name)
+    return found.field if found and not found.tag else None
+
+
+def _names_a_value(names: list[str]) -> bool:
+    if any((m := meaning(name)) and m.field in VALUES for name in names):
+        return True
+    wide = (wide_meaning(name) for name in names)
+    return _names_an_axis(names) and any(m and m.field in (*VALUES, UNNAMED) for m in wide)
+
+
+def _names_an_axis(names: list[str]) -> bool:
+    return len(names) > 1 and any((m := meaning(n)) and m.field in ("rs", "x", "k") for n in names)
+
+
+def headers_in(line: Line, *, of_methods: bool = False) -> list[Header]:
+    """The readings of a line as a header: it names a value, and is neither numbers nor prose.
+
+    With `of_methods`, it need only name rs or a coordinate, as in "rs, VMC, DMC".
+    """
     readings = ([_NUMBERING.sub("", name) for name in names] for names in _splittings(line[1]))
     return [
         Header(line[0], names)
         for names in readings
         if not any(name.casefold().rstrip(".") in _PROSE for name in names)
-        and any((m := meaning(name)) and m.field in VALUES for name in names)
+        and (_names_an_axis if of_methods else _names_a_value)(names)
         and 2 * sum(number(name) is not None for name in names) < len(names)
     ]
 
@@ -114,8 +136,13 @@ def _words(text: str) -> list[str]:
 
 def _splittings(text: str) -> Iterator[list[str]]:
     """The ways to cut a line into names, some of which may hold spaces: "r (bohr)"."""
+    if CELLS in text:
+        yield [name.strip() for name in text.split(CELLS)]
+        return
     text = _LABEL.sub("", re.sub(r"\s#\s.*", "", text[:_LONGEST]))
     yield from (split(text, separator) for separator in ";\t,|" if separator in text)
+    if re.search(r"[,;|]\s*[^\s,;|]", re.sub(r'\([^()]*\)|\[[^][]*\]|"[^"]*"', "()", text)):
+        return  # its spaces are within names
     yield [name.strip('"') for name in _NAME_WITH_SPACES.findall(" ".join(text.split()))]
     yield re.split(r"\s{2,}", text.strip())
     yield split(text, BLANKS)

@@ -1,31 +1,34 @@
-"""Where the table stands in a text file: its titles, header, units and first row."""
+"""Where a table begins in a text: its titles, header, units and first row."""
 
 import itertools
+from typing import NamedTuple
 
-import numpy as np
-
-from jaxgas.data._fields import SEPARATORS, Line, rows, sort_lines
+from jaxgas.data._fields import separators
 from jaxgas.data._header import Header, headers_in, looks_like_row, may_be_units, mostly_numbers
-from jaxgas.data._names import meaning
-from jaxgas.data._table import Table, shown
+from jaxgas.data._names import VALUES
+from jaxgas.data._table import Line, NoTableError, shown
 
-_MAX_TITLE_LINES = 200
+MAX_TITLE_LINES = 200
 _TRIAL_ROWS = 5  # those on which separators and headers are tried
 
 
-def from_lines(lines: list[str], source: str, columns: list[str] | None) -> Table:
-    """The table in a file. From its first row on, whatever is not a comment must be a row."""
-    content, comments = sort_lines(lines)
-    if not content:
-        cause = "it holds only comments" if comments else "the file is empty"
-        raise ValueError(f"{source}, line 1: no rows of data: {cause}")
+class Layout(NamedTuple):
+    header: Header
+    separator: str
+    start: int  # the index of the first row
+
+
+def layout_of(
+    content: list[Line], comments: list[Line], source: str, columns: list[str] | None
+) -> Layout:
+    """That of the table with which some lines begin."""
     given = [Header(None, columns)] if columns else []
-    start, headers = _find_start(content[:_MAX_TITLE_LINES], comments, given, source)
-    no_rows = ValueError(f"{source}, line {content[-1][0]}: no rows of data follow the header")
+    start, headers = _find_start(content[:MAX_TITLE_LINES], comments, given, source)
+    no_rows = NoTableError(f"{source}, line {content[-1][0]}: no rows of data follow the header")
     if not (trial := content[start : start + _TRIAL_ROWS]):
         raise no_rows
     header, separator = max(
-        itertools.product(given or headers, SEPARATORS),
+        itertools.product(given or headers, separators(trial[0][1])),
         key=lambda choice: choice[0].agreement(trial, choice[1]),
     )
     if header.line:
@@ -35,24 +38,9 @@ def from_lines(lines: list[str], source: str, columns: list[str] | None) -> Tabl
             header, start = joined, start + 1
     elif headers and may_be_units(trial[0][1]):
         start += 1
-
-    repeats = {line[1] for line in content[:start] if headers_in(line)}  # in files joined by cat
-    if not (body := [line for line in content[start:] if line[1] not in repeats]):
+    if start == len(content):
         raise no_rows
-    between = [comment for comment in comments if body[0][0] < comment[0] < body[-1][0]]
-    _check_one_table([c for c in comments if c[0] < body[0][0]], headers, between, source)
-    width, numbers, cells = len(header.names), [], []
-    for line, fields in rows(body, separator, width, source):
-        numbers.append(line)
-        cells += fields
-    return Table(
-        source,
-        header.names,
-        [cells[j::width] for j in range(width)],
-        np.array(numbers, dtype=np.int64),
-        header.line,
-        content[:start] + comments,
-    )
+    return Layout(header, separator, start)
 
 
 def _find_start(
@@ -72,7 +60,7 @@ def _find_start(
 
     if not given:  # a comment may be the header; the nearest to the rows comes first
         low, high = top[start - 1][0] if start else 0, top[min(first, len(top) - 1)][0]
-        above = [comment for comment in comments if low < comment[0] < high][-_MAX_TITLE_LINES:]
+        above = [comment for comment in comments if low < comment[0] < high][-MAX_TITLE_LINES:]
         commented = [header for comment in reversed(above) for header in headers_in(comment)]
         if headers:
             return start, headers + commented
@@ -91,35 +79,20 @@ def _find_start(
             return i + 1, headers
 
     line, text = top[first - 1] if 0 < first < len(top) else top[0]
-    if not given:
-        raise ValueError(
-            f"{source}, line {line}: no header that names a column of g, S, ec or e_total; found "
-            f"{shown(text.strip())}. Add one, or name the columns in order, as columns='x,g,err'"
-        )
-    if first == len(top):
-        raise ValueError(
+    if given and first < len(top):
+        return first, []
+    if given:
+        raise NoTableError(
             f"{source}, line {line}: no rows of numbers for the columns {shown(given[0].names)}; "
             f"found {shown(text.strip())}"
         )
-    return first, []
-
-
-def _check_one_table(
-    above: list[Line], headers: list[Header], between: list[Line], source: str
-) -> None:
-    """Refuse a comment between the rows that names other columns than those at the top."""
-    if not between:
-        return
-    headers = headers + [h for comment in above[-_MAX_TITLE_LINES:] for h in headers_in(comment)]
-    first = [list(map(meaning, header.names)) for header in headers]
-    seen = set()
-    for line, text in between if first else ():
-        if text in seen or "=" in text or looks_like_row(text):
-            continue
-        seen.add(text)
-        later = [h.names for h in headers_in((line, text)) if 1 < len(h.names) == h.known]
-        if later and not any(list(map(meaning, names)) in first for names in later):
-            raise ValueError(
-                f"{source}, line {line}: a second table begins, with columns {shown(later[0])}. "
-                "Put each table in a file of its own"
-            )
+    nearest = [*above[-1:], *top[:first][-1:]] if first < len(top) else []
+    methods = (header for line in nearest for header in headers_in(line, of_methods=True))
+    if headers := [header for header in methods if header.fits(top[first][1])]:
+        return first, headers
+    found = max(nearest, default=(line, text))[1]
+    raise NoTableError(
+        f"{source}, line {line}: no header that names a column ({', '.join(VALUES)}); "
+        f"found {shown(found.strip())}. Add one, or name the columns in order, "
+        "as columns='x,g,err'"
+    )

@@ -116,4 +116,11 @@ KUKKONEN_CHEN: Rows = {
         (4, 1.576, 0.009), (5, 1.683, 0.015),
     ],
 }
+# The quasiparticle weight, from backflow reptation.
+HOLZMANN_Z: Rows = {
+    0: [
+        (1, 0.84, 0.02), (2, 0.77, 0.01), (3.99, 0.64, 0.01),
+        (5, 0.58, 0.01), (10, 0.40, 0.01),
+    ],
+}
 # fmt: on

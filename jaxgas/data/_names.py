@@ -16,7 +16,8 @@ ENERGY_UNITS = {
     "eV": 1 / HARTREE_IN_EV,
     "meV": 1e-3 / HARTREE_IN_EV,
 }
-VALUES = ("g", "S", "ec", "e_total")
+ENERGIES = ("ec", "e_total")
+VALUES = ("g", "S", *ENERGIES, "G_plus", "G_minus", "chi_ratio", "n", "Z")
 
 DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
 _LETTERS = str.maketrans({"ε": "e", "δ": "d", "·": "*", "⋅": "*", "×": "*", "∗": "*"})
@@ -25,12 +26,15 @@ _LETTERS = str.maketrans({"ε": "e", "δ": "d", "·": "*", "⋅": "*", "×": "*"
 class Name(NamedTuple):
     """A column's meaning."""
 
-    field: str  # rs, zeta, spin, x, k, err, or one of VALUES
+    field: str  # rs, zeta, spin, x, k, err, systematic, covariance, low, high, or one of VALUES
     unit: str | None = None  # UNKNOWN if the name leaves it open
     spin: str | None = None  # as in g_ud
-    of: str | None = None  # for an error: "g", "S" or "e"
+    of: str | None = None  # for an error: the field of its value
     sign: int = 1  # −1 as in -ec
     vague: bool = False  # yields to any column that is more precise
+    rs: float | None = None  # as in g(rs=2)
+    zeta: float | None = None
+    tag: str | None = None  # the rest of the name, as in "ec DMC"
 
 
 UNKNOWN = "?"
@@ -72,6 +76,10 @@ _PLAIN = {
     f"{_Q}{_IN}(?:(?:1/|inv){_BOHR}|{_BOHR}-1|a\\.?u\\.?)|{_Q}\\*?a0": Name("k", "bohr"),
     f"{_Q}{_IN}(?:(?:1/|inv){_ANGSTROM}|{_ANGSTROM}-1)": Name("k", "angstrom"),
     "q|wavevector|wavenumber": Name("k", UNKNOWN),
+    "xlow": Name("low"),
+    "xhigh": Name("high"),
+    "systematic": Name("systematic"),
+    "covariance": Name("covariance"),
 }
 
 _E = "(?:e|eps|(?:var)?epsilon|energy)"
@@ -81,12 +89,17 @@ _VALUES = {
     "ec": f"{_E}(?:c|corr?|correlation)|corr(?:elation|\\.)?{_E}",
     "e_total": f"{_E}(?:tot|total)|tot(?:al)?{_E}",
     "energy": _E,
+    "G_plus": "g(?:\\+|plus)",
+    "G_minus": "g(?:-|minus)",
+    "chi_ratio": "(?:chi|χ)(?:s?ratio|s?/(?:chi|χ)s?(?:0|p|pauli))",
+    "n": "n(?=(?:of)?[kq])|momentumdistribution",  # a bare n or Z is too often something else
+    "Z": "zf|quasiparticleweight",
 }
 _ARGUMENTS = {  # gx and Ex are exchange, and Ek is kinetic: only g(x) has an argument x
     "g": "(?:(?:of)?(?:r|kfr|r/rs)|ofx)?",
-    "S": "(?:(?:of)?[kq](?:/kf)?)?",
-    "e": "(?:rs(?:,?(?:zeta|ζ))?)?",
+    **dict.fromkeys(("S", "G_plus", "G_minus", "n"), "(?:(?:of)?[kq](?:/kf)?)?"),
 }
+_OF_THE_GAS = "(?:rs(?:,?(?:zeta|ζ))?)?"
 _EACH = "(?:(?:/|per)(?:n|el|elec|electron|particle))?"
 _SPIN = f"(?P<spin>{'|'.join(_SPINS.values())})?"
 _UNIT = f"{_EACH}(?:{_IN}(?P<unit>{'|'.join(_ENERGY_UNITS.values())}))?{_EACH}"
@@ -96,7 +109,7 @@ _ERROR = (
 )
 
 
-def _key(text: str) -> str:
+def key_of(text: str) -> str:
     """A name without its case, spacing, brackets and TeX."""
     text = unicodedata.normalize("NFKC", text).casefold().translate(DASHES).translate(_LETTERS)
     text = re.sub(r"[(\[](?:-|1|dimensionless|unitless|none)?[)\]]", "", text).replace("(x)", "ofx")
@@ -108,19 +121,24 @@ def _lookup(patterns: dict[str, str], key: str | None) -> str | None:
 
 
 def energy_unit(text: str) -> str | None:
-    return _lookup(_ENERGY_UNITS, _key(text))
+    return _lookup(_ENERGY_UNITS, key_of(text))
 
 
 def spin_channel(text: str) -> str | None:
-    return _lookup(_SPINS, re.sub("[-/,]", "", _key(text)))
+    return _lookup(_SPINS, re.sub("[-/,]", "", key_of(text)))
 
 
-@functools.lru_cache(maxsize=1024)
+def pair_channel(spin: str) -> str:
+    """The name of a channel of g or S, which may have been given as that of an energy."""
+    return {"parallel": "uu", "antiparallel": "ud"}.get(spin, spin)
+
+
+@functools.lru_cache(maxsize=4096)
 def meaning(text: str) -> Name | None:
     """What a column of this name holds, or None if it is none of ours."""
     if len(text) > 80:
         return None
-    if name := _meaning(_key(text)):
+    if name := _meaning(key_of(text)):
         return name
     if (parts := re.fullmatch(r"(.+?)\s*(?:±|\+/-).*", text)) and (name := meaning(parts[1])):
         return name  # "E ± err"
@@ -133,18 +151,19 @@ def _meaning(key: str) -> Name | None:
     for pattern, name in _PLAIN.items():
         if re.fullmatch(pattern, key):
             return name
+    key = re.sub(r"g-(?=[kq]|err|$)", "gminus", key)
     key = re.sub(r"(?<=\w)-(?=[^\W\d])", "", key)  # g_up-down
     if match := re.fullmatch(f"{_ERROR}{_SPIN}{_UNIT}", key):
         return _qualified(Name("err"), match)
     for field, value in _VALUES.items():
-        of = field if field in ("g", "S") else "e"
-        body = f"(?:{value}){_SPIN}{_ARGUMENTS[of]}"
-        if match := re.fullmatch(f"(?P<minus>-)?{body}{_UNIT if of == 'e' else ''}", key):
-            name = Name("e_total", vague=True) if field == "energy" else Name(field)
+        name = Name("e_total", vague=True) if field == "energy" else Name(field)
+        body = f"(?:{value}){_SPIN}{_ARGUMENTS.get(field, _OF_THE_GAS)}"
+        unit = _UNIT if name.field in ENERGIES else ""
+        if match := re.fullmatch(f"(?P<minus>-)?{body}{unit}", key):
             return _qualified(name._replace(sign=-1 if match["minus"] else 1), match)
         for pattern in (f"(?:d|delta|{_ERROR}(?:of|in)?){body}{_UNIT}", f"{body}{_ERROR}{_UNIT}"):
             if match := re.fullmatch(pattern, key):
-                return _qualified(Name("err", of=of), match)
+                return _qualified(Name("err", of=name.field), match)
     return None
 
 

@@ -5,10 +5,9 @@ import unicodedata
 
 import numpy as np
 
-from jaxgas.data._columns import Column
 from jaxgas.data._dataset import Floats
-from jaxgas.data._names import DASHES
-from jaxgas.data._table import Table, shown
+from jaxgas.data._names import DASHES, VALUES
+from jaxgas.data._table import Column, Table, shown
 
 _DIGITS = r"(?:\d+(?:\.\d*)?|\.\d+)"
 _EXPONENT = r"e[-+]?\d{1,4}"
@@ -59,7 +58,7 @@ def _parse(table: Table, column: Column, part: str) -> tuple[Floats, Floats | No
     values, errors = np.empty(len(cells)), np.full(len(cells), np.nan)
     for i, cell in enumerate(cells):
         parsed = number(cell, fraction=part == "zeta")
-        if parsed is None or (parsed[1] is not None and part in ("rs", "zeta", "x", "k", "err")):
+        if parsed is None or (parsed[1] is not None and part not in VALUES):
             fault = f"holds {shown(cell)}, which is not a number" if cell.strip() else "is empty"
             raise ValueError(f"{table.locate(i)}: column {column.title!r} {fault}")
         values[i] = parsed[0]

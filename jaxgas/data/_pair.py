@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgas._core.free_gas import ALPHA
-from jaxgas.data._dataset import Dataset, Floats
+from jaxgas.data._dataset import Dataset, Floats, Indices
 from jaxgas.data._names import BOHR_IN_ANGSTROM, Name
 from jaxgas.data._table import Table
 
@@ -25,7 +25,7 @@ def reduced_coordinate(written: Floats, name: Name, rs: Floats) -> Floats:
     return np.asarray(written * length if name.field == "x" else written / length)
 
 
-def _share(zeta: Floats, spin: NDArray[np.str_]) -> Floats:
+def spin_share(zeta: Floats, spin: NDArray[np.str_]) -> Floats:
     """The fraction of the electrons among which the pairs of a parallel channel are formed."""
     return np.select([spin == "uu", spin == "dd"], [(1 + zeta) / 2, (1 - zeta) / 2], 1.0)
 
@@ -36,34 +36,40 @@ def rescaling(table: Table, electrons: int, zeta: Floats, spin: NDArray[np.str_]
     A histogram divided by the N (N − 1) pairs that exist has no net hole. The pair density is
     defined against n², that is N² pairs. Unlike spins form N↑ N↓ pairs by either count.
     """
-    count = electrons * _share(zeta, spin)
+    count = electrons * spin_share(zeta, spin)
     table.require(count > 1, f"electrons={electrons} leaves no pair in channel {{}}", spin)
     return np.where(spin == "ud", 1.0, (count - 1) / count)
 
 
-def hole_charge_warnings(data: Dataset) -> list[str]:
+def curves(data: Dataset, *, by_coordinate: bool = True) -> tuple[Indices, Indices]:
+    """An order that brings the points of each rs, ζ and channel together, and their starts."""
+    keys = [data.spin, data.zeta, data.rs]
+    within = [data.coordinate] if by_coordinate and data.coordinate is not None else []
+    order = np.lexsort([*within, *keys])
+    changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+    return order, np.flatnonzero(np.concatenate([[True], changes]))
+
+
+def hole_charge_warnings(data: Dataset, rescaled: bool) -> list[str]:
     """A warning for the first curve of g or gσσ whose hole is far from holding one electron."""
     assert data.coordinate is not None
-    keys = (data.spin, data.zeta, data.rs)
-    order = np.lexsort((data.coordinate, *keys))
-    changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-    share = _share(data.zeta, data.spin)
-    for start, stop in itertools.pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(data)]):
+    order, starts = curves(data)
+    share = spin_share(data.zeta, data.spin)
+    for start, stop in itertools.pairwise([*starts.tolist(), len(data)]):
         if stop - start < _FEWEST_POINTS or data.spin[i := order[start]] == "ud":
             continue
         curve = order[start:stop]
         x, g = data.coordinate[curve], data.value[curve]
-        charge = _wrong_charge(x, g, None if data.err is None else data.err[curve], share[i])
-        if charge is None:
+        if (charge := _wrong_charge(x, g, _scatter(data, curve), share[i])) is None:
             continue
         if charge < -1 and g[-1] < 0.9:
             advice = "g falls away at large r, as it does beyond half the cell: limit the range"
-        elif charge > -1 and "electrons" not in data.options:
+        elif charge > -1 and not rescaled:
             advice = (
                 "If g is normalised to N(N − 1) pairs, rescale it by (N − 1)/N with electrons=N"
             )
         else:
-            advice = "Check the unit of the coordinate, the spin channel and the normalisation"
+            advice = "Check rs, the unit of the coordinate, the spin channel and the normalisation"
         return [
             f"{data.locate(i)}: the hole charge of g at rs = {data.rs[i]:g}, "
             f"zeta = {data.zeta[i]:g}, spin {data.spin[i]} is {charge:.2f} up to x = {x[-1]:.3g}, "
@@ -72,7 +78,16 @@ def hole_charge_warnings(data: Dataset) -> list[str]:
     return []
 
 
-def _wrong_charge(x: Floats, g: Floats, err: Floats | None, share: float) -> float | None:
+def _scatter(data: Dataset, curve: Indices) -> Floats:
+    """The covariance of a curve's points, or else their variances, guessed if need be."""
+    if data.covariance is not None:
+        return data.covariance[np.ix_(curve, curve)]
+    if data.err is not None:
+        return data.err[curve] ** 2
+    return np.full(len(curve), np.diff(data.value[curve[len(curve) // 2 :]], 2).var() / 6)
+
+
+def _wrong_charge(x: Floats, g: Floats, scatter: Floats, share: float) -> float | None:
     """(4/3π) ∫ x² (g − 1) dx, if neither truncation nor noise explains its distance from −1."""
     steps = np.diff(x, prepend=0.0)
     if share == 0 or x[0] > _FIRST_X or steps[1:].max() > _WIDEST_STEP:
@@ -84,8 +99,8 @@ def _wrong_charge(x: Floats, g: Floats, err: Floats | None, share: float) -> flo
     running = np.cumsum(steps * (density[1:] + density[:-1]) / 2)
     if abs(running[-1] + 1) <= _TOLERANCE:
         return None
-    scatter = np.diff(g[len(g) // 2 :], 2).std() / math.sqrt(6) if err is None else err
-    noise = np.linalg.norm(steps * weight * scatter)
+    w = steps * weight
+    noise = np.sqrt(w @ scatter @ w if scatter.ndim == 2 else w**2 @ scatter)
     last = running[x >= x[-1] - _HALF_PERIOD]
     swings_through = last.min() < -1 < last.max()  # as a sound curve does, at low density
     if swings_through or abs(running[-1] + 1) <= _TOLERANCE + 3 * noise:

@@ -1,98 +1,113 @@
-"""From a table of cells to checked points in the package's units."""
+"""From the columns of a table to checked points in the package's units."""
 
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxgas._core.free_gas import ENERGY_SPINS
-from jaxgas.data import _energy, _pair, _stated
-from jaxgas.data._columns import Column, assign, misspellings
-from jaxgas.data._dataset import Dataset, Floats
-from jaxgas.data._names import ENERGY_UNITS, spin_channel
+from jaxgas.data import _convert, _stated
+from jaxgas.data._columns import Choice, misspellings
+from jaxgas.data._covariance import from_cells
+from jaxgas.data._dataset import Dataset, Floats, Quantity
+from jaxgas.data._names import ENERGIES, spin_channel
 from jaxgas.data._numbers import check_decimal_marks, numbers
-from jaxgas.data._table import Table
+from jaxgas.data._table import Column, Table
+
+_EMPTY = 1e-3  # a bin below this may have an error of 0: it had no count, or was rounded
 
 
-def points(table: Table, options: dict[str, Any]) -> tuple[Dataset, list[str]]:
-    """The data in a table, and the warnings that they deserve."""
-    columns = assign(table, options.get("spin"))
-    field = columns["value"].name.field
-    is_energy = field not in ("g", "S")
-    if "electrons" in options and field != "g":
-        raise ValueError(f"{table.source}: electrons= rescales g, but the data are {field}")
-    if not is_energy and ("unit" in options or ("err" in columns and columns["err"].name.unit)):
-        raise ValueError(f"{table.source}: a unit of energy is given, but the data are {field}")
-    if "rs" not in columns and "rs" not in options:
-        raise ValueError(f"{table.locate_header()}: no rs: add a column rs, or give the option rs=")
+class Points(NamedTuple):
+    data: Dataset
+    scale: Floats  # d(value)/d(the number written)
+    doubts: list[str]
 
+
+def points(choice: Choice, options: dict[str, Any]) -> Points:
+    """The data in one column of values, and the warnings that they deserve."""
+    table, columns, doubts = choice
+    name = columns["value"].name
+    is_energy = name.field in ENERGIES
+    _check_options(table, columns, options)
     rs, zeta = (_setting(table, columns, options, part) for part in ("rs", "zeta"))
     table.require(rs > 0, "rs = {} must be positive", rs)
     table.require(abs(zeta) <= 1, "zeta = {} must lie in [-1, 1]", zeta)
     spin = _spin(table, columns, options, zeta, is_energy)
-    value, attached = numbers(table, columns["value"], field)
+    value, attached = numbers(table, columns["value"], name.field)
     err = _errors(table, columns, options, attached)
-    check_decimal_marks(table, [column for part, column in columns.items() if part != "spin"])
-    settled = {*columns, *options, *(["err"] if err is not None else [])}
-    doubts = [*misspellings(table, settled, "columns" in options)]
-    doubts += _stated.other_settings(table, columns, {"rs": rs[0], "zeta": zeta[0]})
-
-    coordinate, sign = None, columns["value"].name.sign
-    if is_energy:
-        stated = _stated.unit(table, columns["value"], options)
-        reading = _energy.Reading(stated or "Ha", field == "e_total", sign)
-        unit = ENERGY_UNITS[reading.unit]
-        if err is not None:
-            own = columns["err"].name.unit if "err" in columns else None
-            err = err * ENERGY_UNITS[own or reading.unit]
-        value, implausible = _energy.correlation_energy(
-            table,
-            reading,
-            value,
-            err=None if err is None else err / unit,
-            rs=rs,
-            zeta=zeta,
-            spin=spin,
-            unit_stated=stated is not None,
+    if err is not None:
+        empty = (err == 0) & (
+            table.from_program | ("coordinate" in columns) & (abs(value) < _EMPTY)
         )
-        doubts += implausible or ([] if stated else _stated.other_unit(table))
-    else:
-        axis = columns["coordinate"]
-        written, _ = numbers(table, axis, axis.name.field)
-        table.require(written >= 0, f"{axis.name.field} = {{}} must not be negative", written)
-        coordinate = _pair.reduced_coordinate(written, axis.name, rs)
-        table.require(np.isfinite(coordinate), "the coordinate {} is too large", written)
-        value = sign * value
-        if "electrons" in options:
-            factor = _pair.rescaling(table, options["electrons"], zeta, spin)
-            value, err = value * factor, None if err is None else err * factor
+        valid = ((err > 0) | empty) & np.isfinite(err)
+        table.require(valid, "the error err = {} must be positive and finite", err)
+    check_decimal_marks(table, [column for part, column in columns.items() if part != "spin"])
+    settled = {name.field, *columns, *options, *(["err"] if err is not None else [])}
+    constant = {"rs": rs[0], "zeta": zeta[0]}
+    constant = {p: v for p, v in constant.items() if p not in columns and getattr(name, p) is None}
+    doubts = [*table.doubts, *doubts, *misspellings(table, settled, "columns" in options)]
+    doubts += _stated.other_settings(table, constant)
 
+    written = _convert.Written(table, columns, rs, zeta, spin, value, err)
+    found = (_convert.energies if is_energy else _convert.others)(written, options)
+    covariance = from_cells(table, columns["covariance"]) if "covariance" in columns else None
+    covariance = table.covariance if covariance is None else covariance
+    extra = {
+        p: numbers(table, columns[p], p)[0] for p in ("low", "high", "systematic") if p in columns
+    }
     data = Dataset(
-        "ec" if is_energy else "g" if field == "g" else "S",
+        cast(Quantity, "ec" if is_energy else name.field),
         rs,
         zeta,
-        value,
+        found.value,
         spin,
-        coordinate,
-        err,
+        found.coordinate,
+        found.err,
         name=table.source,
-        options=options,
         assigned_errors="err" in options,
         lines=table.lines,
+        covariance=None if covariance is None else covariance * np.outer(found.scale, found.scale),
+        edges=np.stack([extra["low"], extra["high"]], 1)
+        if {"low", "high"} <= extra.keys()
+        else None,
+        systematic=extra["systematic"] * abs(found.scale) if "systematic" in extra else 0.0,
+        notes=(*_stated.carried_notes(table), *table.notes, *found.notes),
     )
-    return data, doubts + (_pair.hole_charge_warnings(data) if field == "g" else [])
+    return Points(data, found.scale, doubts + found.doubts)
+
+
+def _check_options(table: Table, columns: dict[str, Column], options: dict[str, Any]) -> None:
+    name = columns["value"].name
+    if name.field not in ENERGIES:
+        if "unit" in options or ("err" in columns and columns["err"].name.unit):
+            raise ValueError(
+                f"{table.source}: a unit of energy is given, but the data are {name.field}"
+            )
+        if options.get("finite_size"):
+            raise ValueError(
+                f"{table.source}: finite_size corrects energies, but the data are {name.field}"
+            )
+    if "rs" not in columns and "rs" not in options and name.rs is None:
+        raise ValueError(f"{table.locate_header()}: no rs: add a column rs, or give the option rs=")
 
 
 def _setting(
     table: Table, columns: dict[str, Column], options: dict[str, Any], part: str
 ) -> Floats:
-    """rs or ζ of each row, from its column or its option. Where both exist they must agree."""
-    if part not in columns:
-        return np.full(len(table), options.get(part, 0.0))
-    values, _ = numbers(table, columns[part], part)
-    if part in options:
-        agree = np.isclose(values, options[part], rtol=1e-6, atol=0)
-        table.require(agree, f"{part} = {{}} contradicts the option {part}={options[part]}", values)
+    """rs or ζ of each row, from its column, the value's name or the option. They must agree."""
+    claims = {
+        f"the column {columns['value'].title!r}": getattr(columns["value"].name, part),
+        f"the option {part}={options.get(part)}": options.get(part),
+    }
+    claims = {who: claim for who, claim in claims.items() if claim is not None}
+    if part in columns:
+        values, _ = numbers(table, columns[part], part)
+    else:
+        values = np.full(len(table), next(iter(claims.values()), 0.0))
+    for who, claim in claims.items():
+        agree = np.isclose(values, claim, rtol=1e-6, atol=0)
+        who = who.replace("{", "{{").replace("}", "}}")
+        table.require(agree, f"{part} = {{}} contradicts {who}", values)
     return values
 
 
@@ -148,8 +163,4 @@ def _errors(
             f"{table.locate(0)}: errors are given both {' and '.join(sources)}. "
             "Keep one; in columns=, '_' skips a column"
         )
-    err = next(iter(sources.values()), None)
-    if err is not None:
-        valid = (err > 0) & np.isfinite(err)
-        table.require(valid, "the error err = {} must be positive and finite", err)
-    return err
+    return next(iter(sources.values()), None)

@@ -7,14 +7,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jaxgas.data import _gas, _literature
-from jaxgas.data._dataset import Dataset, checksum
+from jaxgas.data._dataset import Dataset, Quantity, checksum
 
 
 class PublishedSet(NamedTuple):
     citation: str
     rows: _literature.Rows
     systematic: float  # docs/data.md gives the differences between sets that it comes from
-    column: Literal["e_total", "ec", "chi_ratio"] = "e_total"
+    column: Quantity | Literal["e_total"] = "e_total"
     electrons: int | None = None  # if the energies are not those of the infinite gas
     doubtful: Mapping[float, float] = {}  # rs: a larger floor
 
@@ -52,6 +52,9 @@ SETS = {
         2e-3,
         "chi_ratio",
     ),
+    "holzmann-z": PublishedSet(
+        "Holzmann et al., Phys. Rev. Lett. 107, 110402 (2011)", _literature.HOLZMANN_Z, 0.01, "Z"
+    ),
 }
 
 
@@ -69,7 +72,8 @@ def published(name: str) -> Dataset:
 
     Args:
         name: For εc in hartree, "ceperley-alder", "spink", "spink-all", "ruggeri", "zong",
-            "holzmann-moroni" or "azadi-drummond"; for the spin susceptibility, "kukkonen-chen".
+            "holzmann-moroni" or "azadi-drummond"; for the spin susceptibility, "kukkonen-chen";
+            for the quasiparticle weight, "holzmann-z".
             "spink" leaves out rs = 0.5 and 1, which lie 1 to 4 mHa above Ruggeri et al. and PW92.
             "holzmann-moroni" is of 66 electrons, with the leading size correction ωp/(2N) added.
 
@@ -94,7 +98,7 @@ def published(name: str) -> Dataset:
         )
     floors = np.array([entry.doubtful.get(r, entry.systematic) for r in rs])
     return Dataset(
-        "chi_ratio" if entry.column == "chi_ratio" else "ec",
+        "ec" if entry.column == "e_total" else entry.column,
         rs,
         zeta,
         value,

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from jaxgas.data._columns import Column
 from jaxgas.data._names import energy_unit
-from jaxgas.data._numbers import number
-from jaxgas.data._table import Table
+from jaxgas.data._table import Column, Table
+from jaxgas.data._titles import stated_values
 
-_SETTING = re.compile(r"(?i)\b(r_?s|zeta|ζ)\s*[=:]\s*([-−+]?[\d.]*\d(?:[,/]\d+|e[-+]?\d+)?)")
+NOTE_MARK = "jaxgas note: "
+
 _UNIT = re.compile(r"(?i)(?:\bin |\bunits?\W+|[(\[])(m?ry(?:d|dbergs?)?|m?ev|mha)\b")
 
 
@@ -45,19 +45,21 @@ def other_unit(table: Table) -> list[str]:
     return []
 
 
-def other_settings(
-    table: Table, columns: dict[str, Column], used: dict[str, float]
-) -> Iterator[str]:
+def other_settings(table: Table, used: dict[str, float]) -> Iterator[str]:
     """Warnings of titles and comments that state another rs or ζ than all rows were given."""
-    unchecked = {part for part in used if part not in columns}
+    unchecked = set(used)
     for line, text in table.remarks if unchecked else ():
-        for word, written in _SETTING.findall(text):
-            part = "rs" if word[0] in "rR" else "zeta"
-            stated = number(written, fraction=True)
-            if part in unchecked and stated and abs(stated[0] - used[part]) > 0.01:
+        for part, stated in stated_values(text):
+            if part in unchecked and abs(stated - used[part]) > 0.01:
                 unchecked.remove(part)
                 yield (
-                    f"{table.source}, line {line}: this line says {part} = {written}, but every "
-                    f"row was read with {part} = {used[part]:g}. Only a column {part} or the "
-                    f"option {part}= sets it"
+                    f"{table.source}, line {line}: this line says {part} = {stated:g}, but every "
+                    f"row was read with {part} = {used[part]:g}. Give a column {part} or the "
+                    f"option {part}="
                 )
+
+
+def carried_notes(table: Table) -> list[str]:
+    """The notes that `tidy_csv` wrote into a file."""
+    texts = (text.strip() for _, text in table.remarks)
+    return [text.removeprefix(NOTE_MARK) for text in texts if text.startswith(NOTE_MARK)]

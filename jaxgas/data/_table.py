@@ -1,18 +1,38 @@
 """Named columns of raw cells, which know where they came from; and such tables from memory."""
 
 import dataclasses
+import itertools
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgas.data._names import Name
+
 Cells = list[str] | NDArray[np.float64]
+Line = tuple[int, str]
+
+CELLS = "\x1f"  # joins the cells of a sheet or a LaTeX row into a line of text
 
 _SHORT = reprlib.Repr()
 _SHORT.maxstring, _SHORT.maxlist = 60, 12
-shown = _SHORT.repr
+
+
+def shown(what: object) -> str:
+    return _SHORT.repr(what.replace(CELLS, " | ") if isinstance(what, str) else what)
+
+
+class NoTableError(ValueError):
+    """A text holds no table of our quantities, as opposed to a damaged one."""
+
+
+class Column(NamedTuple):
+    position: int
+    title: str
+    name: Name
+    cells: Cells
 
 
 @dataclasses.dataclass
@@ -22,10 +42,31 @@ class Table:
     columns: list[Cells]
     lines: NDArray[np.int64] | None = None
     header_line: int | None = None
-    remarks: Sequence[tuple[int, str]] = ()  # titles and comments, with their lines
+    remarks: Sequence[Line] = ()  # titles and comments
+    block: NDArray[np.int64] | None = None  # of each row, where gaps or titles part them
+    headings: Sequence[Sequence[str]] = ((),)  # the titles above each block
+    covariance: NDArray[np.float64] | None = None
+    from_program: bool = False  # the reader has normalised the values, and knows their unit
+    notes: Sequence[str] = ()
+    doubts: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    def take(self, keep: NDArray[np.bool_]) -> "Table":
+        """The rows that a mask picks."""
+        if keep.all():
+            return self
+        return dataclasses.replace(
+            self,
+            columns=[
+                list(itertools.compress(cells, keep)) if isinstance(cells, list) else cells[keep]
+                for cells in self.columns
+            ],
+            lines=None if self.lines is None else self.lines[keep],
+            block=None if self.block is None else self.block[keep],
+            covariance=None if self.covariance is None else self.covariance[np.ix_(keep, keep)],
+        )
 
     def locate(self, i: int) -> str:
         if self.lines is None:
@@ -86,7 +127,7 @@ def _items(source: Any, name: str, columns: list[str] | None) -> Iterable[tuple[
                 )
     elif not hasattr(source, "__array__"):
         raise TypeError(
-            "source must be a path, an array, a mapping of columns or a data frame; "
+            "source must be a path or paths, an array, a mapping of columns or a data frame; "
             f"got {type(source).__name__}"
         )
     array = np.asanyarray(source)

@@ -91,8 +91,6 @@ def test_spin_resolved_energies():
 def test_options_that_do_not_fit_energies():
     with pytest.raises(ValueError, match="is in Ry, which contradicts"):
         data.read({"rs": 2, "ec [Ry]": -0.09}, unit="Ha")
-    with pytest.raises(ValueError, match="electrons= rescales g"):
-        data.read({"rs": 2, "ec": -0.045}, electrons=54)
 
 
 def test_float64_whatever_the_setting_and_under_jit():

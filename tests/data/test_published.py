@@ -81,8 +81,13 @@ def test_susceptibilities():
     np.testing.assert_allclose(points.value, [1.1534, 1.2995, 1.4425, 1.5837, 1.7237], rtol=0.025)
 
 
+def test_quasiparticle_weights():
+    points = data.published("holzmann-z")
+    assert (points.quantity, points.rs[2], points.value[2]) == ("Z", 3.99, 0.64)
+
+
 def test_names():
     assert (published_key(" Ceperley_Alder"), published_key("ortiz")) == ("ceperley-alder", None)
-    assert len({data.published(name).sha256 for name in SETS}) == len(SETS) == len(SIZES) + 1
+    assert len({data.published(name).sha256 for name in SETS}) == len(SETS) == len(SIZES) + 2
     with pytest.raises(ValueError, match=r"'ortiz'.*ceperley-alder, spink, spink-all"):
         data.published("ortiz")

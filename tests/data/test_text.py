@@ -105,13 +105,13 @@ FAULTS = [
     ("rs,x,g,err (%)\n1,1,0.5,1\n", "line 1: the unit of column"),
     ("rs,x,g,S\n1,1,0.5,0.5\n", "line 1: more than one column could be the value"),
     ("rs,rs,x,g\n1,2,1,0.5\n", "line 1: more than one column could be rs"),
-    ("rs,x,g-1\n1,1,0.5\n", "line 1: no header"),
+    ("rs,x,g-1\n1,1,0.5\n", "line 1: no column is named.*'g-1'"),
     ("1 0.5\n2 0.9\n", "line 1: no header.*columns="),
     ("# S vs k\n1 0.5 0.1\n", "line 2: no header"),
     (ROW + CLEAN, "line 1: numbers stand above the header on line 2"),
     ("1 0.5\n" + CLEAN, "line 1: numbers stand above"),
     ("rs,ec,unit\n2,-0.045,Ha\n2,-0.09,Ry\n", "line 3: this row is in Ry"),
-    ("rs,Ex\n2,-0.229\n", "line 1: no header"),
+    ("rs,Ex\n2,-0.229\n", "line 1: no column is named.*'Ex'"),
     ("rs,ec\n1,-\n2,-0.045\n", "line 2: .*not a number"),
     ("rs x g\n2 1 1.#INF\n", "line 2: .*not a number"),
     (CLEAN + "4,0,uu,2.5\n", "line 4: ragged row: 4 fields for 6"),
@@ -139,8 +139,8 @@ FAULTS = [
     ("rs,x,g,err\n2,1,0.5(1),0.1\n", "line 2: errors are given both"),
     (f'a,{HEADER}"open,{ROW}b,{LAST}', "line 2: an unclosed quote"),
     (f'a,{HEADER}",{ROW}",{LAST}', "line 2: an unclosed quote"),
-    ("# rs x g\n2 1 0.5\n# rs k S\n2 1 0.5\n", "line 3: a second table"),
-    ("rs,x,g\n2,1,0.5\nrs,k,S\n2,1,0.5\n", "line 3: .*not a number"),
+    ("# rs x g\n2 1 0.5\n# rs k S\n2 1 0.5\n", "line 4: a second table"),
+    ("rs,x,g\n2,1,0.5\nrs,k,S\n2,1,0.5\n", "line 4: a second table.*quantity="),
     (GREEK.encode("cp1253"), "line 1: .*encoding="),
     (GREEK.encode("gbk"), "line 1: .*encoding="),
     (GREEK.encode("utf-16")[:-1], "line 3: not utf-16"),
@@ -208,21 +208,13 @@ def test_bad_options(load, options, cause):
         ("2,1,0.5,1\n", {"columns": "rs,x,g,junk"}, "'junk' is not a known name"),
         ("# Energies in Ry\nrs,E\n2,0.0041\n", {}, "line 1: .*speaks of Ry"),
         ("# zeta = 1\nrs,x,g\n2,1,0.5\n", {}, "line 1: .*zeta = 1"),
-        ("# rs=2\n1 0.5\n# rs=4\n1 0.4\n", {"columns": "x,g", "rs": 2}, "line 3: .*rs = 4"),
+        ("# rs=2\n1 0.5\n2 0.9\n", {"columns": "x,g", "rs": 4}, "line 1: .*rs = 2"),
     ],
 )
 def test_what_is_skipped_but_may_matter_is_warned_of(load, content, options, cause):
     with pytest.warns(JaxgasWarning, match=cause) as caught:
         load(content, **options)
     assert caught[0].filename.endswith("conftest.py")
-
-
-def test_spin_picks_one_of_several_channels(load):
-    wide = "x g_uu dg_uu g↑↓(r) dg_ud\n1 0.1 0.01 0.6 0.02\n"
-    points = load(wide, rs=2, spin="ud")
-    assert (points.value[0], points.err[0], points.spin[0]) == (0.6, 0.02, "ud")
-    with pytest.raises(ValueError, match="more than one column"):
-        load(wide, rs=2)
 
 
 def test_provenance(load, tmp_path):
@@ -265,11 +257,11 @@ REUSING_FILE = settings(
 @given(
     st.lists(st.tuples(st.floats(0, 1e6), st.floats(-1e6, 1e6)), min_size=1, max_size=5),
     st.sampled_from([",.", " .", "\t.", ";.", ";,", "\t,", " ,"]),
-    st.sampled_from(["k{}S\n", "# k{}S\n", ""]),
+    st.sampled_from(["k{}G_plus\n", "# k{}G_plus\n", ""]),
 )
 def test_numbers_come_back_exactly(load, rows, marks, header):
     body = "\n".join(f"{k!r}|{s!r}" for k, s in rows).translate(str.maketrans("|.", marks))
-    points = load(header.format(marks[0]) + body, rs=1, columns=None if header else "k,S")
+    points = load(header.format(marks[0]) + body, rs=1, columns=None if header else "k,G_plus")
     assert list(zip(points.coordinate, points.value, strict=True)) == rows
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from jaxgas.data import _values
 from jaxgas.data._dataset import AXES
 from jaxgas.data._errors import error_of
-from jaxgas.data._names import ENERGIES, ENERGY_UNITS, UNKNOWN, Name
+from jaxgas.data._names import ENERGIES, ENERGY_UNITS, UNKNOWN, VALUES, Name
 from jaxgas.data._table import Column, Table, shown
 from jaxgas.data._titles import wide_meaning
 
@@ -48,7 +48,7 @@ def assign(table: Table, options: dict[str, Any]) -> list[Choice]:
     if "g" in fields and "k" not in fields:  # beside g, s is r/rs
         s = Name("x", "rs", vague=True)
         columns = [column._replace(name=s) if column.title == "s" else column for column in columns]
-    if not fields & {*VALUES}:  # with no other value, n and Z are the momentum distribution's
+    if not fields & {*VALUES} and "column" not in options:  # only then is a bare n or Z a value
         bare = "n" if "k" in fields else None if "x" in fields else "Z"
         columns = [c._replace(name=Name(c.title)) if c.title == bare else c for c in columns]
     values = _values.chosen(table, columns, options)

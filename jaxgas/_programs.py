@@ -32,13 +32,18 @@ store: Store | None = None
 """Set by the command line. The library never sets it."""
 
 
+def _as_array(leaf: Any) -> Any:
+    return leaf if isinstance(leaf, np.ndarray | jax.Array) else np.asarray(leaf)
+
+
 class _Program:
     def __init__(self, f: Callable[..., Any], name: str | None, quick: bool) -> None:
         self._jitted: Any = jax.jit(f, compiler_options=_QUICK if quick else None)
         self._name, self._lock = name, threading.Lock()
         self._ready = False
 
-    def __call__(self, leaves: list[Any]) -> Any:
+    def __call__(self, *arrays: Any) -> Any:
+        leaves = list(map(_as_array, jax.tree.leaves(arrays)))
         if not self._ready:
             with self._lock:  # a second thread waits, and does not compile it again
                 if store and not self._ready and not jax.config.values["jax_disable_jit"]:
@@ -68,13 +73,17 @@ def run(
     shows an address. `quick` trades run time for compile time. It is safe to call from threads,
     each with its own `jax.enable_x64`. Under a transformation, `f` is simply called.
     """
-    leaves, structure = jax.tree.flatten(arrays)
-    if is_traced():
-        return f(*static, *arrays)
-    leaves = [leaf if isinstance(leaf, jax.Array) else np.asarray(leaf) for leaf in leaves]
-    shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+    return f(*static, *arrays) if is_traced() else program(f, static, arrays, quick)(*arrays)
+
+
+def program(
+    f: Callable[..., Any], static: tuple[Hashable, ...], like: tuple[Any, ...], quick: bool = False
+) -> Callable[..., Any]:
+    """What `run` calls, for a loop over arrays that are all `like` these."""
+    leaves, structure = jax.tree.flatten(like)
+    shapes = tuple((leaf.shape, leaf.dtype) for leaf in map(_as_array, leaves))
     key = (f, static, structure, shapes, quick, jax.enable_x64.value)
-    if not (program := _of_ours.find(key) or _of_theirs.find(key)):
+    if not (found := _of_ours.find(key) or _of_theirs.find(key)):
         name = f"{f.__module__}.{f.__qualname__}{key[1:]!r}"
         ours = " at 0x" not in name
         made = _Program(
@@ -82,5 +91,5 @@ def run(
             name if ours else None,
             quick,
         )
-        program = (_of_ours if ours else _of_theirs).get(key, lambda: made)
-    return program(leaves)
+        found = (_of_ours if ours else _of_theirs).get(key, lambda: made)
+    return found

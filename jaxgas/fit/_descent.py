@@ -65,25 +65,50 @@ class Bowl:
         return Bowl(self.problem, self.theta + self.size * step)
 
 
+def _updated(S: np.ndarray, old: Bowl, new: Bowl) -> np.ndarray:
+    """Σ r ∇²r, which Gauss-Newton leaves out, by the secant rule of Dennis, Gay and Welsch."""
+    d, y = new.theta - old.theta, new.r @ new.J - old.r @ old.J
+    if d @ y <= 0:
+        return S
+    wanted = new.r @ (new.J - old.J)
+    S = S * min(1, abs(d @ wanted) / (abs(d @ S @ d) + 1e-300))
+    miss, y = wanted - S @ d, y / (d @ y)
+    return S + np.outer(miss, y) + np.outer(y, miss) - (miss @ d) * np.outer(y, y)
+
+
+def _newton_step(bowl: Bowl, damping: float, S: np.ndarray) -> np.ndarray:
+    """With S added to the curvature, if that gives a step downhill and short; or else without."""
+    U, s, Vt = bowl.axes
+    root = np.sqrt(s**2 + damping)
+    basis = Vt / root[:, None]
+    curvature, axes = np.linalg.eigh((basis * bowl.size) @ S @ (basis * bowl.size).T)
+    step = -(s * (bowl.r @ U) / root @ axes / np.maximum(1 + curvature, 0.2)) @ axes.T @ basis
+    return step if np.linalg.norm(step) <= 1 else bowl.step(damping)
+
+
 def levenberg_marquardt(bowl: Bowl) -> Iterator[Bowl]:
     """The best point after each step. It ends when no step gains anything."""
-    damping, growth = 0.0, 2.0
-    while growth < 2**12:
+    damping, failures, S, trusted = 0.0, 0, np.zeros((len(bowl.theta),) * 2), False
+    while failures < 12:
         damping = bowl.short_step(damping)
-        step = bowl.step(damping)
-        trial, promised = bowl.moved(step), bowl.gain(damping)
-        if np.isfinite(trial.chi2) and bowl.chi2 - trial.chi2 < promised / 2:
+        step = _newton_step(bowl, damping, S) if trusted else bowl.step(damping)
+        trial = bowl.moved(step)
+        d = trial.theta - bowl.theta
+        linear = bowl.r + bowl.J @ d
+        promised = bowl.chi2 - linear @ linear - trusted * (d @ S @ d)
+        if np.isfinite(trial.chi2):
+            excess = trial.chi2 - linear @ linear
+            trusted = bool(abs(excess - d @ S @ d) < abs(excess))
             # What the linear model missed bends the step along a curved valley.
-            bend = bowl.step(damping, trial.r - bowl.r - bowl.J @ (trial.theta - bowl.theta))
-            if np.linalg.norm(bend) < np.linalg.norm(step) / 2:
+            bend = bowl.step(damping, trial.r - linear)
+            if bowl.chi2 - trial.chi2 < promised / 2 and 4 * bend @ bend < step @ step:
                 trial = min(trial, bowl.moved(step + bend), key=lambda point: point.chi2)
         if trial.chi2 < bowl.chi2 * (1 - 1e-14):
-            damping *= 1 / 5 if bowl.chi2 - trial.chi2 > promised / 2 else 1.5
-            bowl, growth = trial, 2.0
-        else:  # at least halve the step
-            length = np.linalg.norm(step)
-            damping, growth = damping * growth, growth * 2
-            while np.linalg.norm(bowl.step(damping)) > length / 2:
+            damping *= 1 / 5 if bowl.chi2 - trial.chi2 > promised / 2 else 2
+            bowl, failures, S = trial, 0, _updated(S, bowl, trial)
+        else:
+            damping, failures = 2 * damping, failures + 1
+            while np.linalg.norm(bowl.step(damping)) > np.linalg.norm(step) / 2**failures > 0:
                 damping *= 2
         yield bowl
 

@@ -71,12 +71,14 @@ def evaluate(model: Resolved, quantity: str, spin: str, params: Any, *point: Any
 
 def _block(
     variables: Variables, quantity: str, spin: str, vector: Array, *block: Array
-) -> tuple[Array, Array]:
+) -> Array:
+    """A row for each point: its value, and then its slopes."""
+
     def values(params: Any) -> Array:
         found = evaluate(variables.model, quantity, spin, params, *block)
         return jnp.broadcast_to(found, block[0].shape)
 
-    return variables.linearize(values, vector)
+    return jnp.column_stack(variables.linearize(values, vector))
 
 
 def _block_shape(model: Resolved, points: Points, states: int) -> tuple[int, int]:
@@ -118,14 +120,16 @@ def predictor(variables: Variables, points: Points) -> Predictor:
     x = points.rs if points.coordinate is None else points.coordinate
     calls, place, size = [], np.empty(len(x), int), 0
     for spin, blocks, cell in _blocks(variables.model, points):
-        static = (variables, points.quantity, spin)
-        calls += [(static, x[b], points.rs[b[:, :1]], points.zeta[b[:, :1]]) for b in blocks]
+        arrays = [(x[b], points.rs[b[:, :1]], points.zeta[b[:, :1]]) for b in blocks]
+        like = (np.zeros(len(variables.layout.names)), *arrays[0])
+        program = _programs.program(_block, (variables, points.quantity, spin), like)
+        calls += [(program, *block) for block in arrays]
         place[points.spin == spin], size = size + cell, size + blocks.size
 
     def predict(vector: np.ndarray) -> Linearized:
-        outputs = [_programs.run(_block, static, vector, *block) for static, *block in calls]
-        values, slopes = (np.concatenate(parts)[place] for parts in zip(*outputs, strict=True))
-        return values, slopes
+        outputs = [program(vector, *block) for program, *block in calls]
+        table = np.concatenate([np.asarray(output) for output in outputs])[place]
+        return table[:, 0], table[:, 1:]
 
     return predict
 

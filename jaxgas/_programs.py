@@ -18,7 +18,10 @@ from jaxgas._core.cache import Cache
 
 # Apart, so that a scan over a user's closures does not push out the programs of our models.
 _of_ours, _of_theirs = Cache(48), Cache(12)
-_QUICK = {"xla_backend_optimization_level": 0}
+# On small arrays these compile in a quarter of the time, and run little slower.
+_QUICK = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
+if jax.__version_info__ < (0, 11):  # later versions lack the flag
+    _QUICK["xla_cpu_use_fusion_emitters"] = False
 
 
 class Store(Protocol):

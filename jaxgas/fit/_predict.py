@@ -69,9 +69,7 @@ def evaluate(model: Resolved, quantity: str, spin: str, params: Any, *point: Any
     return model.call(quantity, params, *coordinates, **({} if no_total else {"spin": spin}))
 
 
-def _block(
-    variables: Variables, quantity: str, spin: str, vector: Array, *block: Array
-) -> Array:
+def _block(variables: Variables, quantity: str, spin: str, vector: Array, *block: Array) -> Array:
     """A row for each point: its value, and then its slopes."""
 
     def values(params: Any) -> Array:
@@ -118,11 +116,12 @@ def predictor(variables: Variables, points: Points) -> Predictor:
     if points.edges is not None:
         return _over_shells(variables, points, points.edges)
     x = points.rs if points.coordinate is None else points.coordinate
+    quick = traits_of(variables.model[points.quantity].function).block is None
     calls, place, size = [], np.empty(len(x), int), 0
     for spin, blocks, cell in _blocks(variables.model, points):
         arrays = [(x[b], points.rs[b[:, :1]], points.zeta[b[:, :1]]) for b in blocks]
         like = (np.zeros(len(variables.layout.names)), *arrays[0])
-        program = _programs.program(_block, (variables, points.quantity, spin), like)
+        program = _programs.program(_block, (variables, points.quantity, spin), like, quick)
         calls += [(program, *block) for block in arrays]
         place[points.spin == spin], size = size + cell, size + blocks.size
 

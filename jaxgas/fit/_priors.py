@@ -30,7 +30,9 @@ def prior_of(variables: Variables, start: np.ndarray) -> Prior | None:
     if declared is None:
         return None
     summary = (declared.__doc__ or name_of(declared)).strip().partition("\n")[0].rstrip(".")
-    return Prior(lambda vector: _programs.run(_own_prior, (variables,), vector), summary)
+    return Prior(
+        lambda vector: _programs.run(_own_prior, (variables,), vector, quick=True), summary
+    )
 
 
 def _own_prior(variables: Variables, vector: Array) -> tuple[Array, Array]:

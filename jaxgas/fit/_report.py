@@ -67,7 +67,9 @@ def _all_slopes(variables: Variables, vector: Array) -> Array:
 def _tied_slopes(problem: Problem, vector: np.ndarray) -> Iterator[tuple[str, list[float]]]:
     model, layout, free = problem.variables
     if followers := tied(layout.build(vector), model.declared):
-        slopes = jax.device_get(_programs.run(_all_slopes, (problem.variables,), vector))
+        slopes = jax.device_get(
+            _programs.run(_all_slopes, (problem.variables,), vector, quick=True)
+        )
         for i in followers:
             yield layout.names[i], slopes[i, np.searchsorted(free, problem.free)].tolist()
 

@@ -11,9 +11,11 @@ from typing import Any
 import jax
 
 from jaxgas._core import domain
+from jaxgas._core.cache import watched
 from jaxgas._core.model import Function, Traits, bind, own_traits
-from jaxgas._core.transform import PAIR, memoized, name_of
-from jaxgas.batch._engine import Engine
+from jaxgas._core.transform import PAIR, name_of
+from jaxgas.batch._engine import Engine, kept_with
+from jaxgas.batch._programs import Work
 from jaxgas.batch._tabulate import tabulate
 from jaxgas.numerics import Numeric
 
@@ -22,8 +24,7 @@ __all__ = ["evaluate", "tabulate"]
 _UNCHECKED = domain.Domain(lambda z: (z == z) | (z != z), "", 0.0)
 
 
-@memoized
-def _engine(f: Function, count: int) -> tuple[Traits, Engine]:
+def _engine_of(f: Function, count: int) -> tuple[Traits, Engine]:
     traits = own_traits(f)
     if traits is None:  # a user's function: the arguments named as ours have our domains
         arguments = inspect.signature(f).parameters.values()
@@ -31,9 +32,9 @@ def _engine(f: Function, count: int) -> tuple[Traits, Engine]:
         names += [f"argument {i + 1}" for i in range(len(names), count)]
         known = (*PAIR, "k")
         traits = Traits(
-            f, {n: domain.default_domain(n) if n in known else _UNCHECKED for n in names}
+            watched(f), {n: domain.default_domain(n) if n in known else _UNCHECKED for n in names}
         )
-    return traits, Engine(traits.at_point, traits.block)
+    return traits, Engine(Work(traits.at_point, traits.block))
 
 
 def evaluate(
@@ -47,14 +48,15 @@ def evaluate(
 
     The model may be ours, a derived function, or your own JAX function of scalars, which may
     return a pytree. The arrays broadcast. A new length or new parameter values compile nothing,
-    beyond one program for each power of two below 65,536 points.
+    beyond one program for each power of four below 2,048 points.
 
     Args:
         model: the function.
         *arrays: its positional arguments.
-        devices: those to shard the points over; by default this process's, or the ones that the
-            arrays are sharded over. With `jax.devices()` in a `jax.distributed` program, every
-            process passes the same NumPy arrays and receives the whole result.
+        devices: those to shard the points over; by default those that hold the arrays, or
+            those of `jax.set_mesh` or `jax.default_device`, or all of this process's. With
+            `jax.devices()` in a `jax.distributed` program, every process passes the same NumPy
+            arrays and receives the whole result.
         **options: the model's keyword arguments, the same for every point.
 
     Under `jit` or `grad` the points still go in blocks, but on the caller's devices and thread.
@@ -73,7 +75,7 @@ def evaluate(
         model = model.func
     if own_traits(model):
         arrays, options = bind(inspect.signature(model), name_of(model), arrays, options)
-    traits, engine = _engine(model, len(arrays))
+    traits, engine = kept_with(model, _engine_of, len(arrays))
     checked, options, dtype = traits.prepare(arrays, options)
     result = engine(checked, options, dtype, devices)
     traits.explain_nan(result, checked, options)

@@ -1,76 +1,68 @@
-"""Run a function of scalars over arrays.
+"""Run a function of scalars over arrays, wherever they are.
 
-Host arrays are cut into tiles, which threads (on one CPU device) or a mesh (on several devices)
-take in turn. Within a tile the points go in blocks whose intermediates stay in the cache.
+Host arrays are cut into tiles, which threads (on one device) or a mesh (on several) take in turn.
+Arrays that are sharded, or on an accelerator, stay there. In every case the points go in blocks
+whose intermediates stay in the cache.
 """
 
 import functools
 import math
-import os
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from types import FunctionType
+from typing import Any, TypeVar
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import get_opaque_trace_state
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
-from jaxgas._core.model import Function, Options, cast_to
-from jaxgas.batch._streamline import streamline
-from jaxgas.batch._tiles import Index, Tiling, aligned_empty, same_rank
+from jaxgas._core.cache import Cache, Key
+from jaxgas._core.model import Compiled, Function, cast_to
+from jaxgas._core.options import Options
+from jaxgas.batch import _settings
+from jaxgas.batch._programs import Programs, Work
+from jaxgas.batch._threads import cores, spread
+from jaxgas.batch._tiles import Gathered, Index, Tiling, same_rank
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.blocks import pointwise
+from jaxgas.numerics.shards import on_mesh_of
+
+T = TypeVar("T")
 
 _CPU_BLOCK, _ACCELERATOR_BLOCK = 2048, 2**19  # points
 _CPU_TILE, _ACCELERATOR_TILE = 32, 8  # blocks
 
 
-class _Plan(NamedTuple):
-    """All that selects a compiled program, but for the shapes of the arrays."""
+class _Home(Cache):
+    """The engines of one function. It lives on that function, and is not pickled with it."""
 
-    options: Options
-    block: int
-    mesh: Mesh | None
-    streamlined: bool
-    gather: bool = False  # whether every device receives the whole result
+    def __init__(self, owner: int = 0) -> None:
+        super().__init__(16)
+        self.owner = owner  # `functools.wraps` copies attributes
 
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Home, ()
 
 
-def _is_traced() -> bool:
-    """Whether a transformation is under way: the model may close over its tracers."""
-    return get_opaque_trace_state() != _eager()
+_homeless = Cache(16)  # for methods and a user's objects, which are not ours to write to
 
 
-@functools.cache
-def _eager() -> Any:
-    with ThreadPoolExecutor(1) as pool:  # a new thread starts outside every transformation
-        return pool.submit(get_opaque_trace_state).result()
+def kept_with(f: Function, make: Callable[..., T], *choices: Any) -> T:
+    """`make(f, *choices)`, made anew only if f has changed, and freed along with f."""
+    home = _homeless
+    if isinstance(f, FunctionType | functools.partial | Compiled):
+        if getattr(vars(f).get("_engines"), "owner", None) != id(f):
+            vars(f)["_engines"] = _Home(id(f))
+        home = vars(f)["_engines"]
+    return home.get(
+        Key(f, (id(getattr(f, "__self__", f)), id(make), *choices)), lambda: make(f, *choices)
+    )
 
 
 class Engine:
-    """Compiled programs for one function of scalars.
+    """Chooses where and how some work runs, and holds the programs of the options last used."""
 
-    Args:
-        at_point: gives that function, from the options.
-        block: the most points that it can take at once, if it has large intermediates.
-        finish: applied to the arrays of results.
-    """
-
-    def __init__(
-        self,
-        at_point: Callable[[Mapping[str, Any]], Function],
-        block: int | None,
-        finish: Function = lambda results: results,
-    ) -> None:
-        self._at_point, self._block, self._finish = at_point, block, finish
-        self._jitted = jax.jit(self._run, static_argnums=2)
-        self._programs: dict[Any, Any] = {}
+    def __init__(self, work: Work) -> None:
+        self._work, self._cache = work, Cache(16)
 
     def __call__(
         self,
@@ -80,90 +72,85 @@ class Engine:
         devices: Sequence[Any] | None = None,
     ) -> Any:
         constants, arrays = Options.split(options, dtype)
-        traced = _is_traced()
-        homes = [] if traced else [v.sharding.device_set for v in values if isinstance(v, Array)]
-        home: list[Any] = sorted(max(homes, key=len, default=()), key=lambda device: device.id)
-        resident = not devices and (len(home) > 1 or any(d.platform != "cpu" for d in home))
-        chosen = list(devices or (home if resident else jax.local_devices()))
-        on_cpu = chosen[0].platform == "cpu"
-        most = _CPU_BLOCK if on_cpu else _ACCELERATOR_BLOCK
-        plan = _Plan(constants, min(self._block or most, most), None, False)
+        size = math.prod(np.broadcast_shapes(*(value.shape for value in values)))
+        if size <= 1 or _settings.want_plain(values):
+            program = self._programs(constants, jax.default_backend(), eager=False).whole
+            with on_mesh_of(list(values)):
+                return program([cast_to(value, dtype) for value in values], arrays)
+        placed = [value for value in values if isinstance(value, Array) and value.committed]
+        home = max(placed, key=lambda value: len(value.devices()), default=None)
+        with jax.transfer_guard("allow"):  # what moves from here on is ours, not the caller's
+            if not devices and not all(map(_settings.is_on_host, values)):
+                return self._in_place(values, arrays, constants, dtype)
+            devices = devices or (list(home.devices()) if home is not None else None)
+            results = self._in_tiles(values, arrays, constants, dtype, devices)
+            single = home.sharding if home is not None and len(home.devices()) == 1 else None
+            return jax.device_put(results, single, may_alias=True)
 
-        shape = np.broadcast_shapes(*(value.shape for value in values))
-        if not traced and math.prod(shape) > 1:
-            mesh = Mesh(np.array(chosen), ("points",)) if devices or len(chosen) > 1 else None
-            plan = plan._replace(mesh=mesh, streamlined=on_cpu)
-            if not resident:
-                depth = _CPU_TILE if on_cpu else _ACCELERATOR_TILE
-                return self._in_tiles(values, arrays, plan, dtype, plan.block * depth * len(chosen))
-        return self._jitted([cast_to(value, dtype) for value in values], arrays, plan)
+    def _programs(self, options: Options, platform: str, eager: bool = True) -> Programs:
+        block, streamlined = self._block(platform), eager and platform == "cpu"
+        make = functools.partial(Programs, self._work, options, block, streamlined)
+        programs = self._cache.get(options.key + Key((block, streamlined)), make)
+        programs.options = options  # the equals that it was made with may have changed since
+        return programs
 
-    def _run(self, values: list[Array], arrays: list[Array], plan: _Plan) -> Any:
-        def local(values: list[Array], arrays: list[Array]) -> Any:
-            f = self._at_point(plan.options.join(arrays))
-            f = streamline(f, values) if plan.streamlined else f
-            return self._finish(pointwise(f, values, plan.block))
+    def _block(self, platform: str) -> int:
+        most = _CPU_BLOCK if platform == "cpu" else _ACCELERATOR_BLOCK
+        return min(self._work.block or most, most)
 
-        if plan.mesh is None:
-            return local(values, arrays)
-        shape = jnp.broadcast_shapes(*(value.shape for value in values))
-        axis = int(np.argmax(shape))
-        length, extra = shape[axis], -shape[axis] % plan.mesh.size
-        split, whole = PartitionSpec(*[None] * axis, "points"), PartitionSpec()
-        values = [v.reshape((1,) * (len(shape) - v.ndim) + v.shape) for v in values]
-        padding = [(0, extra * (i == axis)) for i in range(len(shape))]
-        specs = [split if v.shape[axis] == length else whole for v in values]
-        values = [
-            jnp.pad(v, padding, mode="edge") if extra and spec is split else v
-            for v, spec in zip(values, specs, strict=True)
-        ]
-        sharded = jax.shard_map(
-            local, mesh=plan.mesh, in_specs=(specs, whole), out_specs=split, check_vma=False
-        )
-        result = jax.tree.map(
-            lambda out: jax.lax.slice_in_dim(out, 0, length, axis=axis), sharded(values, arrays)
-        )
-        if plan.gather:
-            return jax.lax.with_sharding_constraint(result, NamedSharding(plan.mesh, whole))
-        return result
+    def _in_place(
+        self, values: Sequence[Numeric], arrays: list[Numeric], options: Options, dtype: np.dtype
+    ) -> Any:
+        """Each device takes its own shard. For that the mesh's axes are made explicit meanwhile."""
+        away = (value for value in values if not _settings.is_on_host(value))
+        layout = max(away, key=lambda value: len(value.devices())).sharding
+        program = self._programs(options, next(iter(layout.device_set)).platform).whole
+        if not isinstance(layout, NamedSharding):
+            return program([cast_to(value, dtype) for value in values], arrays)
+        mesh: Any = layout.mesh
+        explicit = Mesh(mesh.devices, mesh.axis_names, (AxisType.Explicit,) * mesh.devices.ndim)
+
+        def moved(array: Numeric, source: Mesh, target: Mesh) -> Numeric:
+            if not isinstance(array, Array):
+                return array
+            own: Any = array.sharding
+            spec = own.spec if getattr(own, "mesh", None) == source else PartitionSpec()
+            return jax.device_put(array, NamedSharding(target, spec))
+
+        with jax.set_mesh(explicit):
+            values, arrays = jax.tree.map(lambda a: moved(a, mesh, explicit), (values, arrays))
+            results = program([cast_to(value, dtype) for value in values], arrays)
+            return jax.tree.map(lambda result: moved(result, explicit, mesh), results)
 
     def _in_tiles(
         self,
         values: Sequence[Numeric],
         arrays: list[Numeric],
-        plan: _Plan,
+        options: Options,
         dtype: np.dtype,
-        points: int,
+        devices: Sequence[Any] | None,
     ) -> Any:
+        """The results, as NumPy arrays."""
+        devices = devices or _settings.default_devices()
+        platform, shared = devices[0].platform, len(devices) > 1
+        programs, block = self._programs(options, platform), self._block(platform)
+        depth = _CPU_TILE if platform == "cpu" else _ACCELERATOR_TILE
         shape = np.broadcast_shapes(*(value.shape for value in values))
         host = same_rank([np.asarray(value) for value in values], shape)
-        tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), points)
-        indices = list(tiling.indices())
-        arrays = [np.asarray(array) for array in arrays]
-        arrays = jax.device_put(arrays) if plan.mesh is None else arrays
-        x64 = jax.dtypes.canonicalize_dtype(np.float64) == np.float64
+        tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), block, depth)
+        tiling = tiling.shared_by(len(devices)) if shared else tiling
+        gathered = Gathered(tiling)
 
-        def cut(index: Index) -> list[np.ndarray]:
-            return [tiling.cut(array, index, dtype) for array in host]
+        def arguments(index: Index) -> tuple[Any, ...]:
+            tile = [tiling.cut(array, index, dtype) for array in host]
+            return (tile, arrays) if shared else (tile, arrays, np.int32(tiling.blocks(index)))
 
-        first = cut(indices[0])
-        key = (plan, x64, *((array.shape, array.dtype) for array in (*first, *arrays)))
-        if key not in self._programs:
-            lowered = self._jitted.lower(first, arrays, plan._replace(gather=True))
-            self._programs[key] = lowered.compile()
-        program = self._programs[key]
-        rank = len(tiling.shape) - tiling.axis
-        leaves, structure = jax.tree.flatten(program.out_info)
-        outputs = [aligned_empty(tiling.shape + o.shape[rank:], np.dtype(o.dtype)) for o in leaves]
-
-        def work(index: Index) -> None:
-            with jax.enable_x64(x64):  # the setting is local to a thread
-                results = jax.tree.leaves(program(cut(index), arrays))
-            for output, result in zip(outputs, results, strict=True):
-                output[index] = np.asarray(result)[: index[-1].stop - index[-1].start]
-
-        workers = min(len(indices), _cores() if plan.mesh is None else 1)
-        with ThreadPoolExecutor(workers) as pool:
-            list((pool.map if workers > 1 else map)(work, indices))
-        final = [output.reshape(shape + output.shape[len(tiling.shape) :]) for output in outputs]
-        return jax.tree.unflatten(structure, jax.device_put(final, may_alias=True))
+        mesh = Mesh(np.array(devices), ("points",), (AxisType.Explicit,)) if shared else None
+        local = next((d for d in devices if d.process_index == jax.process_index()), None)
+        with jax.set_mesh(mesh), jax.default_device(local):
+            arrays = [np.asarray(array) for array in arrays]
+            program = programs.shared_tile if shared else programs.tile(tiling.step)
+            workers = 1 if shared else cores()
+            indices = list(tiling.indices(workers))
+            spread(program, indices, arguments, gathered.keep, gathered.reserve, workers)
+        return gathered.results(shape)

@@ -73,8 +73,8 @@ class Samples:
         at_row = spline.at
         if radial := self._radial:
             at_row = jax.vmap(spline.at, ({"rs": None, "zeta": None, radial.name: 0},))
-        found = jax.jit(jax.vmap(at_row))(jax.device_put(points))
-        return float(np.max(np.abs(jax.device_get(found) - self._values(rows))))
+        found = jax.jit(jax.vmap(at_row))(points)
+        return float(np.max(np.abs(np.asarray(found) - self._values(rows))))
 
     def closed_below(self, jump: float, intervals: int) -> bool:
         """Whether the model's value at a jump in rs is that of the lower side."""
@@ -112,10 +112,10 @@ class Samples:
 
     def _values(self, rows: Sequence[_Row]) -> np.ndarray:
         def arguments(row: _Row) -> tuple[Any, ...]:
-            return jax.device_put((self._point(row), self._arrays))
+            return self._point(row), self._arrays
 
         def keep(row: _Row, result: Array) -> None:
-            self._known[row] = self._finite(jax.device_get(result), self._point(row))
+            self._known[row] = self._finite(np.asarray(result), self._point(row))
 
         spread(
             self._program,

@@ -1,32 +1,49 @@
 """Rewrite a traced function for the CPU, after differentiation and whoever wrote it.
 
-Nested derivatives repeat whole subexpressions, which XLA does not always merge, and it leaves
-invariant work inside loops. Here each distinct operation is emitted once, before the loop if it is
-the same for every point, and scalar library calls give way to arithmetic that vectorises.
+What is the same for every point is computed before the loop. For the rest, XLA makes one loop for
+each value that it stores, and recomputes all cheap operations in every loop that needs them,
+however many they are. So the values that are worth storing are chosen here, and put behind
+barriers.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import functools
+from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import Literal
 
-from jaxgas.numerics import vectorized
+from jaxgas.batch._graph import Graph, Node
 
-# The primitives that only wrap a computation, and the parameter that holds it.
-_WRAPPERS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
-_REPLACEMENTS = {
-    "cbrt": vectorized.cbrt,
-    "log": vectorized.log,
-    "log1p": vectorized.log1p,
-    "sin": vectorized.sin,
-    "cos": vectorized.cos,
+_STORING = 40  # what a loop of its own costs, in additions
+_CHEAP = {
+    *("abs", "add", "add_any", "floor", "integer_pow", "max", "min", "mul", "neg", "square", "sub"),
+    *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n"),
+    *("bitcast_convert_type", "broadcast_in_dim", "convert_element_type", "shift_right_logical"),
 }
-_VARYING = object()  # stands for a value that differs from point to point, before the loop
+_FUSED = _CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}
+_OPTIONS = {
+    # Keep the barriers until the loops are fused, and share no loop among threads: ours are busy.
+    "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
+    "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",  # fewer buffers in the cache
+}
+
+
+@functools.cache
+def compiler_options() -> dict[str, Any]:
+    """As many of those above as this XLA takes. They change the speed alone."""
+    options = dict(_OPTIONS)
+    while options:
+        try:
+            probe = jax.jit(lambda x: jax.lax.optimization_barrier(x), compiler_options=options)
+            probe.lower(np.zeros(2, np.float32)).compile()
+            break
+        except jax.errors.JaxRuntimeError:
+            options.popitem()
+    return options
 
 
 @jax.custom_batching.custom_vmap
@@ -38,104 +55,68 @@ def _any_point(flag: Array) -> Array:
 _any_point.def_vmap(lambda _size, _batched, flags: (_any_point(flags.any(0)), False))
 
 
-def _value(x: Any) -> Any:
-    return x.val if isinstance(x, Literal) else x
+def _needed(results: Iterable[Node], known: Container[Node], branches: bool = False) -> list[Node]:
+    """The nodes from the known ones to the results, in order."""
+    found: set[Node] = set()
+    pending = list(results)
+    while pending:
+        if (node := pending.pop()) not in found and node not in known:
+            found.add(node)
+            pending += [*node.inputs, *(node.branch if branches else ())]
+    return sorted(found, key=lambda node: node.order)
 
 
-def _identity(x: Any) -> Any:
-    return (np.asarray(x.val).tobytes(), x.aval) if isinstance(x, Literal) else id(x)
+def _repeated_work(nodes: Sequence[Node]) -> dict[Node, int]:
+    """The cheap operations behind each node, back to values that are likely to be stored."""
+    users = Counter(source for node in nodes for source in set(node.inputs))
+    behind: dict[Node, int] = defaultdict(int)  # sets of nodes, as bits
+    work = {}
+    for place, node in enumerate(nodes):
+        bits = functools.reduce(int.__or__, (behind[source] for source in node.inputs), 1 << place)
+        work[node] = bits.bit_count() if node.name in _CHEAP else _STORING
+        if users[node] == 1 or work[node] < _STORING:
+            behind[node] = bits
+    return work
 
 
-class _Emitter:
-    """Evaluates a jaxpr into the current trace, and remembers what it has emitted."""
+def _worth_storing(nodes: Sequence[Node], results: Sequence[Node]) -> set[Node]:
+    """From the results backwards: a value is stored if its loops would repeat too much."""
+    work, stored = _repeated_work(nodes), set(results)
+    loops: dict[Node, set[Node]] = defaultdict(set)
+    for node in reversed(nodes):
+        if node.name not in _FUSED:
+            stored.update(source for source in node.inputs if source.aval and not source.aval.shape)
+        if (len(loops[node]) - 1) * work[node] >= _STORING:
+            stored.add(node)
+        for source in node.inputs:
+            loops[source] |= {node} if node in stored or node.name not in _FUSED else loops[node]
+    return stored
 
-    def __init__(self, earlier: "_Emitter | None" = None) -> None:
-        self._in_loop = earlier is not None
-        self._seen: dict[Any, tuple[Any, Any]] = dict(earlier._seen) if earlier else {}
 
-    def run(self, closed: Any, arguments: Sequence[Any]) -> list[Any]:
-        jaxpr, given = closed.jaxpr, [*closed.consts, *arguments]
-        values = dict(zip([*jaxpr.constvars, *jaxpr.invars], given, strict=True))
+def _evaluate(results: Sequence[Node], known: dict[Node, Any]) -> list[Any]:
+    """Emit into the current trace all that lies between the known values and the results."""
+    nodes = _needed(results, known)
+    stored, values, at_hand = _worth_storing(nodes, results), dict(known), dict(known)
+    for node in nodes:
+        inputs = [values[source] for source in node.inputs]
+        if node.branch:
+            at_hand.update(zip(node.inputs, inputs, strict=True))
+            value = _if_taken(inputs[0], node.branch, at_hand)
+        else:
+            value = node.compute(*inputs)
+        if node in stored and node.name in _FUSED:
+            value = jax.lax.optimization_barrier(value)
+        if node in stored or node.name not in _FUSED:
+            at_hand[node] = value
+        values[node] = value
+    return [values[node] for node in results]
 
-        def read(atom: Any) -> Any:
-            return atom if isinstance(atom, Literal) else values[atom]
 
-        for eqn in jaxpr.eqns:
-            inputs = [read(atom) for atom in eqn.invars]
-            if eqn.primitive.name in _WRAPPERS:
-                outputs = self.run(eqn.params[_WRAPPERS[eqn.primitive.name]], inputs)
-            elif eqn.primitive.name == "cond" and not eqn.effects:
-                outputs = self._branches(eqn, *inputs)
-            elif any(x is _VARYING for x in inputs) or (eqn.effects and not self._in_loop):
-                outputs = [_VARYING] * len(eqn.outvars)
-            else:
-                outputs = self._emit(eqn, inputs)
-            values.update(zip(eqn.outvars, outputs, strict=True))
-        return [read(atom) for atom in jaxpr.outvars]
+def _if_taken(taken: Array, results: Sequence[Node], known: dict[Node, Any]) -> list[Array]:
+    def skipped() -> list[Array]:
+        return [jnp.zeros(node.aval.shape, node.aval.dtype) for node in results]
 
-    def _branches(self, eqn: Any, index: Any, *operands: Any) -> list[Any]:
-        """Skip a branch that no point of the block takes; `vmap` alone would run them all."""
-        branches = eqn.params["branches"]
-        if not self._in_loop:
-            for branch in branches:
-                self.run(branch, operands)
-            return [_VARYING] * len(eqn.outvars)
-
-        def taken(branch: Any) -> list[Array]:
-            outputs = _Emitter(self).run(branch, operands)
-            return [
-                jnp.asarray(_value(x), v.aval.dtype)
-                for x, v in zip(outputs, eqn.outvars, strict=True)
-            ]
-
-        def skipped() -> list[Array]:
-            return [jnp.zeros(v.aval.shape, v.aval.dtype) for v in eqn.outvars]
-
-        index = _value(index)
-        cases = [
-            jax.lax.cond(_any_point(index == i), partial(taken, branch), skipped)
-            if branch.jaxpr.eqns
-            else taken(branch)
-            for i, branch in enumerate(branches)
-        ]
-        return [jax.lax.select_n(index, *outputs) for outputs in zip(*cases, strict=True)]
-
-    def _once(self, label: Any, f: Callable[..., Any], inputs: Sequence[Any]) -> Any:
-        key = (label, *map(_identity, inputs))
-        if key not in self._seen:  # the inputs are kept, so that their ids stay theirs
-            self._seen[key] = (f(*map(_value, inputs)), inputs)
-        return self._seen[key][0]
-
-    def _emit(self, eqn: Any, inputs: list[Any]) -> list[Any]:
-        primitive, params = eqn.primitive, eqn.params
-        if primitive.name == "convert_element_type" and isinstance(inputs[0], Literal):
-            return [Literal(np.asarray(inputs[0].val, params["new_dtype"]), eqn.outvars[0].aval)]
-        label = object() if eqn.effects else (primitive, *params.items())
-        try:
-            hash(label)
-        except TypeError:
-            label = id(eqn)
-        if self._in_loop and (label, *map(_identity, inputs)) not in self._seen:
-            faster = self._faster(eqn, inputs)
-            if faster is not None:
-                return [faster]
-        outputs = self._once(label, lambda *x: primitive.bind(*x, **params), inputs)
-        return outputs if primitive.multiple_results else [outputs]
-
-    def _faster(self, eqn: Any, inputs: list[Any]) -> Array | None:
-        name = eqn.primitive.name
-        if name not in (*_REPLACEMENTS, "pow") or eqn.invars[0].aval.dtype != jnp.float64:
-            return None
-        if name != "pow":
-            return self._once(name, _REPLACEMENTS[name], inputs)
-        base, exponent = inputs
-        if not isinstance(exponent, Literal) or np.ndim(exponent.val) or abs(exponent.val) > 4:
-            return None
-        thirds = np.rint(3 * exponent.val)
-        if thirds % 3 == 0 or not abs(3 * exponent.val - thirds) < 1e-14:
-            return None
-        root = self._once("cbrt", vectorized.cbrt, [base])  # all the powers of one base share it
-        return self._once(thirds, lambda r: jnp.where(r < 0, jnp.nan, r ** int(thirds)), [root])
+    return jax.lax.cond(_any_point(taken), lambda: _evaluate(results, known), skipped)
 
 
 def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., Any]:
@@ -145,17 +126,19 @@ def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., 
     """
     scalars = [jax.ShapeDtypeStruct((), array.dtype) for array in arrays]
     closed, shapes = jax.make_jaxpr(f, return_shape=True)(*scalars)
-    fixed = [array.reshape(()) if array.size == 1 else _VARYING for array in arrays]
-    before = _Emitter()
-    before.run(closed, fixed)
+    graph = Graph()
+    arguments = [
+        graph.leaf(array.reshape(()) if array.size == 1 else object(), aval, array.size != 1)
+        for array, aval in zip(arrays, scalars, strict=True)
+    ]
+    results = graph.read(closed, arguments)
+    fixed: dict[Node, Any] = {}
+    for node in _needed(results, fixed, branches=True):
+        if not node.varies:
+            fixed[node] = node.compute(*(fixed[source] for source in node.inputs))
 
     def rewritten(*point: Array) -> Any:
-        arguments = [
-            x if known is _VARYING else known for x, known in zip(point, fixed, strict=True)
-        ]
-        outputs = _Emitter(before).run(closed, arguments)
-        return jax.tree.unflatten(
-            jax.tree.structure(shapes), [jnp.asarray(_value(x)) for x in outputs]
-        )
+        outputs = _evaluate(results, dict(zip(arguments, point, strict=True)) | fixed)
+        return jax.tree.unflatten(jax.tree.structure(shapes), map(jnp.asarray, outputs))
 
     return rewritten

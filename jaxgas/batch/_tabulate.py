@@ -121,7 +121,7 @@ def tabulate(
     domain.check("tolerance", domain.as_numbers("tolerance", tolerance), domain.POSITIVE)
     options = traits.prepare(tuple(low for low, _ in ranges.values()), options)[1]
     axes = _axes(ranges, traits.jumps)
-    with jax.enable_x64(True):
+    with jax.enable_x64(True), jax.set_mesh(None), jax.transfer_guard("allow"):
         samples = Samples(name, traits, options, axes)
         spline, error = interpolate(samples, tolerance)
     if not error <= tolerance:

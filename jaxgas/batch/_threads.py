@@ -7,21 +7,13 @@ from typing import Any, TypeVar
 
 import jax
 
-T = TypeVar("T")
+from jaxgas.batch._settings import is_debugging
 
-_GUARDS = ("host_to_device", "device_to_device", "device_to_host")
+T = TypeVar("T")
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def is_debugging() -> bool:
-    """Whether a switch is on that watches or replaces the running of programs, in this thread."""
-    settings = jax.config.values
-    return any(
-        settings.get(f"jax_{name}") for name in ("disable_jit", "debug_nans", "debug_infs")
-    ) or any(settings.get(f"jax_transfer_guard_{way}") not in (None, "allow") for way in _GUARDS)
 
 
 def spread(
@@ -29,12 +21,14 @@ def spread(
     tasks: Sequence[T],
     arguments: Callable[[T], tuple[Any, ...]],
     keep: Callable[[T, Any], None],
+    expect: Callable[[Any], None] = lambda shapes: None,
     most: int | None = None,
 ) -> None:
     """`keep(task, jitted(*arguments(task)))` for each task, in at most so many threads.
 
     JAX's contexts are local to a thread. So the program is traced and compiled in this one, through
     JAX's own caches, and the others only run it. The arguments must all have the same shapes.
+    `expect` is told those of the results before any thread starts.
     """
     workers = min(len(tasks), most or cores())
     if workers <= 1 or is_debugging():
@@ -42,10 +36,18 @@ def spread(
             keep(task, jitted(*arguments(task)))
         return
     program = jitted.lower(*arguments(tasks[0])).compile()
-    x64, device = jax.enable_x64.value, jax.default_device.value
+    expect(program.out_info)
+    config: Any = jax.config
+    x64, device = config.jax_enable_x64, config.jax_default_device
 
     def work(task: T) -> None:
-        with jax.enable_x64(x64), jax.default_device(device), jax.transfer_guard("allow"):
+        with (
+            jax.enable_x64(x64),
+            jax.default_device(device),
+            jax.transfer_guard("allow"),
+            jax.debug_nans(False),  # as in the caller, whatever the setting of the process
+            jax.debug_infs(False),
+        ):
             keep(task, program(*arguments(task)))
 
     with ThreadPoolExecutor(workers) as pool:

@@ -2,45 +2,68 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 Index = tuple[slice, ...]
 
 
 class Tiling(NamedTuple):
-    """Tiles are one deep on the axes before `axis`, `length` along it, and whole after it."""
+    """Tiles are one deep on the axes before `axis`, `length` along it, and whole after it.
+
+    A block is `step` long. Only the blocks that hold points are evaluated.
+    """
 
     shape: tuple[int, ...]
     axis: int
     length: int
+    step: int
 
     @staticmethod
-    def of(shape: tuple[int, ...], points: int) -> "Tiling":
-        """Tiles of about `points` at most. Lengths are powers of two, so few shapes occur."""
-        axis = next(i for i in range(len(shape)) if math.prod(shape[i + 1 :]) <= points)
-        rows = min(points // math.prod(shape[axis + 1 :]), 2 * shape[axis] - 1)
-        return Tiling(shape, axis, 1 << (rows.bit_length() - 1))
+    def of(shape: tuple[int, ...], block: int, blocks: int) -> "Tiling":
+        """Tiles of so many blocks of points. Less than a block takes one of a few lengths."""
+        axis = next(i for i in range(len(shape)) if math.prod(shape[i + 1 :]) <= block * blocks)
+        row = math.prod(shape[axis + 1 :])
+        step = short = max(1, block // row)
+        while short >= 4 * shape[axis]:
+            short //= 4
+        if short < step:
+            return Tiling(shape, axis, short, short)
+        return Tiling(shape, axis, block * blocks // row // step * step, step)
 
-    def indices(self) -> Iterator[Index]:
+    def shared_by(self, devices: int) -> "Tiling":
+        """Tiles with an equal part for each device, which evaluates all of it."""
+        part = self.length
+        while part >= 4 and part * devices >= 4 * self.shape[self.axis]:
+            part //= 4
+        return self._replace(length=part * devices, step=part * devices)
+
+    def indices(self, parts: int = 1) -> Iterator[Index]:
+        """Tiles are left partly empty if that makes equal shares for so many workers."""
         extent = self.shape[self.axis]
+        count = -(-extent // (self.length * parts)) * parts if extent > self.length // 2 else 1
+        stride = -(-extent // (count * self.step)) * self.step
         for outer in np.ndindex(self.shape[: self.axis]):
-            for start in range(0, extent, self.length):
-                yield (
-                    *(slice(i, i + 1) for i in outer),
-                    slice(start, min(start + self.length, extent)),
-                )
+            for start in range(0, extent, stride):
+                yield (*(slice(i, i + 1) for i in outer), slice(start, min(start + stride, extent)))
+
+    def blocks(self, index: Index) -> int:
+        return -(-(index[-1].stop - index[-1].start) // self.step)
 
     def cut(self, array: np.ndarray, index: Index, dtype: np.dtype) -> np.ndarray:
-        """An array's part of a tile, still not broadcast. A short one repeats its last row."""
+        """An array's part of a tile, still not broadcast. Its last row fills the last block."""
         own = tuple(
             part if n > 1 else slice(None) for part, n in zip(index, array.shape, strict=False)
         )
-        tile = array[own].reshape(array[own].shape[self.axis :])
-        if array.shape[self.axis] > 1 and len(tile) < self.length:
-            tile = tile.take(np.arange(self.length), axis=0, mode="clip")
-        return tile.astype(dtype, copy=False)
+        rows = array[own].reshape(array[own].shape[self.axis :])
+        if array.shape[self.axis] == 1:
+            return rows.astype(dtype, copy=False)
+        tile = aligned_empty((self.length, *rows.shape[1:]), dtype)
+        tile[: len(rows)] = rows
+        tile[len(rows) : self.blocks(index) * self.step] = rows[-1]
+        return tile
 
 
 def same_rank(arrays: Sequence[np.ndarray], shape: tuple[int, ...]) -> list[np.ndarray]:
@@ -57,3 +80,28 @@ def aligned_empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     memory = np.empty(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
     return memory[start : start + size].view(dtype).reshape(shape)
+
+
+class Gathered:
+    """The whole results, which threads fill tile by tile."""
+
+    def __init__(self, tiling: Tiling) -> None:
+        self._tiling = tiling
+        self._outputs: list[np.ndarray] = []
+        self._structure: Any = None
+
+    def reserve(self, results: Any) -> None:
+        """Make room for results like these. Memory of the calling thread is the soonest reused."""
+        leaves, self._structure = jax.tree.flatten(results)
+        shape, rank = self._tiling.shape, len(self._tiling.shape) - self._tiling.axis
+        self._outputs = [aligned_empty(shape + x.shape[rank:], x.dtype) for x in leaves]
+
+    def keep(self, index: Index, results: Any) -> None:
+        if self._structure is None:
+            self.reserve(results)
+        for output, leaf in zip(self._outputs, jax.tree.leaves(results), strict=True):
+            output[index] = np.asarray(leaf)[: index[-1].stop - index[-1].start]
+
+    def results(self, shape: tuple[int, ...]) -> Any:
+        rank = len(self._tiling.shape)
+        return self._structure.unflatten(x.reshape(shape + x.shape[rank:]) for x in self._outputs)

@@ -42,8 +42,8 @@ def _symmetric(factors: Sequence[Array]) -> list[Numeric]:
 
 
 def per_density(value: Array, n: Array, order: int) -> Array:
-    """value/nᵒʳᵈᵉʳ⁻¹, one division at a time, since a power of n can underflow."""
-    return value if order <= 1 else per_density(value / n, n, order - 1)
+    """value/nᵒʳᵈᵉʳ⁻¹, one factor at a time, since a power of n can underflow."""
+    return value if order <= 1 else per_density(value * (1 / n), n, order - 1)
 
 
 def at_fixed_zeta(energy: Energy, rs: Array, zeta: Array, order: int) -> list[Array]:

@@ -9,13 +9,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.sharding import PartitionSpec
 
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function, Traits
 from jaxgas._core.stand_in import fastest
-from jaxgas._core.transform import ENERGY, memoized, name_of, traits_of
-from jaxgas.batch._engine import Engine
+from jaxgas._core.transform import ENERGY, name_of, traits_of
+from jaxgas.batch._engine import Engine, kept_with
+from jaxgas.batch._programs import Work
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin, per_density
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import derivative, power
@@ -60,6 +62,18 @@ def _margin(energy: Energy, dtype: np.dtype) -> Array:
     return jnp.where(jnp.isfinite(slope), 0 * one, jnp.finfo(dtype).eps)
 
 
+@jax.jit
+def _unstack(rho: Array) -> list[Array]:
+    layout = jax.typeof(rho).sharding
+    if layout.spec[0] is not None:  # a point needs both of its spins on one device
+        rho = jax.reshard(rho, layout.update(spec=PartitionSpec(None, layout.spec[1])))
+    return list(jnp.unstack(rho))
+
+
+def _spins(rho: Numeric) -> list[Numeric]:
+    return _unstack(rho) if isinstance(rho, Array) else list(rho)
+
+
 def _check_range(traits: Traits, rho: Numeric) -> None:
     """Refuse NumPy densities that an energy of limited range, such as a table, does not cover."""
     rs, zeta = traits.domains["rs"], traits.domains["zeta"]
@@ -74,7 +88,6 @@ def _check_range(traits: Traits, rho: Numeric) -> None:
     domain.check("zeta", np.where(counts, (spins[0] - spins[-1]) / n, zeta.inside), zeta)
 
 
-@memoized
 def _engine(ec: Function, deriv: int, polarized: bool) -> tuple[Traits, Engine]:
     traits = traits_of(ec, ENERGY)
 
@@ -82,7 +95,7 @@ def _engine(ec: Function, deriv: int, polarized: bool) -> tuple[Traits, Engine]:
         energy = functools.partial(traits.kernel, **options)
         return functools.partial(_polarized if polarized else _unpolarized, energy, deriv)
 
-    return traits, Engine(at_point, traits.block, _columns)
+    return traits, Engine(Work(at_point, traits.block, _columns))
 
 
 def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tuple[Array, ...]:
@@ -112,9 +125,9 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
     polarized = rho.ndim == 2
     if rho.ndim != 1 and not (polarized and len(rho) == 2):
         raise ValueError(f"rho must have shape (N,) or (2, N); got {rho.shape}")
-    traits, engine = _engine(ec, deriv, polarized)
+    traits, engine = kept_with(ec, _engine, int(deriv), polarized)
     if polarized and not traits.polarized:
         raise ValueError(f"{name_of(ec)} is for zeta = 0: pass the total density, of shape (N,)")
     options = traits.prepare(tuple(d.inside for d in traits.domains.values()), given)[1]
     _check_range(traits, rho)
-    return engine([rho[0], rho[1]] if polarized else [rho], options, dtype)
+    return engine(_spins(rho) if polarized else [rho], options, dtype)

@@ -1,25 +1,41 @@
 """Float64 functions in plain arithmetic, for loops that XLA would serve with scalar library calls.
 
-They are good to a few units in the last place, and are not meant to be differentiated.
+They agree with JAX's to a few units in the last place, on every float, and are not meant to be
+differentiated. As in XLA on a CPU, a subnormal number counts as 0. Where the library would give
+something else, a `cond` calls the library.
 """
 
 import math
+from collections.abc import Sequence
+from fractions import Fraction
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+from numpy.polynomial import Chebyshev, Polynomial
 
-from jaxgas.numerics.special import horner
+from jaxgas.numerics import Numeric
 
-_ATANH = [2 / (2 * n + 1) for n in range(10)]
-_SINE = [(-1) ** n / math.factorial(2 * n + 1) for n in range(11)]
-# π in pieces so short that their products with a multiple below 2²⁷ are exact.
+
+def _economized(taylor: Sequence[float], low: float, high: float, terms: int) -> list[float]:
+    """The shorter polynomial that best stands for a Taylor series on an interval."""
+    series = Polynomial(taylor).convert(domain=(low, high), kind=Chebyshev)
+    return series.truncate(terms).convert(kind=Polynomial).coef.tolist()
+
+
+_BINOMIAL = [math.prod((i + 1 / 3) / (i + 1) for i in range(n)) for n in range(16)]
+_INVERSE_CBRT = _economized(_BINOMIAL, -0.11, 0.11, 5)  # (1 − e)^(−1/3)
+_ATANH = _economized([2 / (2 * n + 3) for n in range(14)], 0, 0.0295, 7)
+_SINE = _economized([(-1) ** (n + 1) / math.factorial(2 * n + 3) for n in range(14)], 0, 2.47, 8)
+# π in pieces so short that their products with a multiple below 2²⁶ are exact.
 _PI_PARTS = (
     3.1415926218032837,
     3.1786509424591713e-08,
     1.2246467864107189e-16,
     1.2736634327021899e-24,
 )
+_REDUCIBLE = 1e8
+_ONE = 1023 << 52  # the bits of 1.0
 
 
 def _bits(x: Array) -> Array:
@@ -30,26 +46,40 @@ def _float(bits: Array) -> Array:
     return jax.lax.bitcast_convert_type(bits, jnp.float64)
 
 
+def _estrin(coefficients: Sequence[Numeric], z: Array) -> Array:
+    """A polynomial, by pairs of terms: unlike in Horner's rule, they need not wait for another."""
+    if len(coefficients) == 1:
+        return coefficients[0]
+    pairs = [a + b * z for a, b in zip(coefficients[::2], coefficients[1::2], strict=False)]
+    return _estrin([*pairs, *coefficients[2 * len(pairs) :]], z * z)
+
+
+def _minus_exponent(bits: Array) -> Array:
+    """−n as a float, for the bits of a number in [2ⁿ, 2ⁿ⁺¹)."""
+    return (2.0**52 + 1023) - _float((bits >> 52) | (0x433 << 52))
+
+
 def cbrt(u: Array) -> Array:
-    """A third of the exponent is right to 3%; a Taylor step and one of Halley's do the rest."""
+    """A third of the exponent gives y = |u|^(−1/3) to 3%; two series in 1 − |u|y³ do the rest."""
     size = jnp.abs(u)
-    third = jax.lax.div((_bits(size) >> 32).astype(jnp.uint32), jnp.uint32(3)) + 715_094_163
-    y = _float(third.astype(jnp.uint64) << 32)
-    y *= horner((1, 1 / 3, -1 / 9, 5 / 81), size / (y * y * y) - 1)
-    ratio, regular = size / (y * y * y), (size > 0) & (size < jnp.inf)
-    excess = jnp.where(regular, (1 - ratio) / (1 / 2 + ratio), 0)
-    return jnp.where(regular, jnp.where(u < 0, -y, y), u) / (1 + excess / 2)
+    third = ((_bits(size) >> 32) * 0x5555_5555) & jnp.uint64(0xFFFF_FFFF << 32)
+    y = _float(0x553E_F0FF_0000_0000 - third)
+    y *= _estrin(_INVERSE_CBRT, 1 - (size * y) * (y * y))
+    root = u * (y * y)
+    excess = 1 - jnp.abs(root) * y
+    root += (root * excess) * (2 / 3 + 5 / 9 * excess)
+    return jnp.where(u == 0, u * 0, jnp.where(size < jnp.inf, root, u))
 
 
 def _log(u: Array, excess: Array) -> Array:
-    """ln u, given u − 1 in full. With u ≈ p = 2ⁿ, ln u = n ln 2 + 2 atanh[(u − p)/(u + p)]."""
-    exponent = (_bits(u) + 0x0009_5F61_9980_C433) & (0x7FF << 52)  # the carry comes at √2
-    p, n = _float(exponent), _float((exponent >> 52) | (0x433 << 52)) - (2.0**52 + 1023)
-    regular = (u > 0) & (p < jnp.inf)
-    s = jnp.where(regular, jnp.where(p == 1, excess, u - p) / (u + p), 0)
-    # The last division gives ±∞ and NaN, and keeps XLA from redoing the sum for each of its users.
-    divisor = jnp.where(regular, 1.0, jnp.where(u >= 0, 0.0, jnp.nan))
-    return (n * math.log(2) + s * horner(_ATANH, s * s)) / divisor
+    """ln u, given u − 1 in full. With u = 2ⁿ(1 + f), ln u = n ln 2 + 2 atanh[f/(2 + f)]."""
+    carried = _bits(u) + 0x0009_5F61_9980_C433  # the exponent steps up at √2
+    mantissa = _float(_bits(u) - (carried & (0x7FF << 52)) + _ONE)
+    minus_n = _minus_exponent(carried)
+    f = jnp.where(minus_n == 0, excess, mantissa - 1)
+    s = f / (mantissa + 1)
+    value = f - s * (f - s * s * _estrin(_ATANH, s * s)) - minus_n * math.log(2)
+    return jnp.where(u > 0, jnp.where(u < jnp.inf, value, u), jnp.where(u == 0, -jnp.inf, jnp.nan))
 
 
 def log(u: Array) -> Array:
@@ -60,20 +90,43 @@ def log1p(z: Array) -> Array:
     return _log(1 + z, z)
 
 
+def root_of(p: float) -> int | None:
+    """2 or 3, if p is a modest number of halves or thirds, and no integer."""
+    fits = (n for n in (2, 3) if abs(p) < 4 and abs(n * p - round(n * p)) < 1e-14)
+    return next((n for n in fits if round(n * p) % n), None)
+
+
+def power(u: Array, p: float) -> Array:
+    """uᵖ for a p that has a `root_of`. A last factor makes up for the rounding of p itself."""
+    n, size = root_of(p) or 1, jnp.abs(u)
+    root = jnp.sqrt(size) if n == 2 else cbrt(size)
+    value = (root if p > 0 else 1 / root) ** abs(round(n * p))
+    rounding = float(Fraction(p) - Fraction(round(n * p), n))
+    value *= 1 - rounding * math.log(2) * _minus_exponent(_bits(size))
+    value = jnp.where((u < 0) & (u > -jnp.inf), jnp.nan, value)
+    return _unless(_bits(size) - 1 < (1 << 52) - 1, lambda u: u**p, u, value)  # a subnormal
+
+
+def _unless(rare: Array, library: Numeric, x: Array, value: Array) -> Array:
+    def mended(x: Array, value: Array) -> Array:
+        return jnp.where(rare, library(x), value)
+
+    return jax.lax.cond(rare.any(), mended, lambda _, value: value, x, value)
+
+
 def _sine(x: Array, shift: float) -> Array:
-    """sin(x + π·shift). Past |x| = 4e8 the error grows to that of rounding x itself."""
+    """sin(x + π·shift), for |x| up to `_REDUCIBLE`."""
     n = jnp.floor(x * (1 / math.pi) + (0.5 + shift))
     r = x
     for part in _PI_PARTS:
         r -= (n - shift) * part
     sign = 1 - 4 * (n / 2 - jnp.floor(n / 2))
-    r = jnp.clip(r, -2, 2)  # only reached where x has no digits left after the point
-    return r * horner(_SINE, r * r) * sign
+    return (r + r * (r * r) * _estrin(_SINE, r * r)) * sign
 
 
 def sin(x: Array) -> Array:
-    return _sine(x, 0.0)
+    return _unless(jnp.abs(x) > _REDUCIBLE, jnp.sin, x, jnp.where(x == 0, x, _sine(x, 0.0)))
 
 
 def cos(x: Array) -> Array:
-    return _sine(x, 0.5)
+    return _unless(jnp.abs(x) > _REDUCIBLE, jnp.cos, x, _sine(x, 0.5))

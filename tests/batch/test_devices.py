@@ -6,31 +6,7 @@ from tests.helpers import finish, run_python, start_python
 
 
 def test_several_cpu_devices():
-    code = """
-        import jax, numpy as np
-        jax.config.update("jax_num_cpu_devices", 3)
-        jax.config.update("jax_enable_x64", True)
-        from jax.sharding import Mesh, NamedSharding, PartitionSpec
-        from jaxgas import batch, dft, gsb, lda
-
-        def same(a, b):
-            np.testing.assert_allclose(a, b, rtol=0, atol=1e-13, equal_nan=False)
-
-        for length in (2, 1000, 400_001):
-            x = np.linspace(0, 9, length)
-            same(batch.evaluate(gsb.gc, x, 2.0), gsb.gc(x, 2.0))
-        x, rs = x[:999:2], np.array([[1.0], [2.0]])
-        same(batch.evaluate(gsb.gc, x, rs, devices=jax.devices()[1:]), gsb.gc(x, rs))
-        rho = np.stack([x + 1, x])
-        same(dft.evaluate(lda.pw92, rho)[1], jax.jit(lambda r: dft.evaluate(lda.pw92, r))(rho)[1])
-
-        mesh = Mesh(np.array(jax.devices()), ("mine",))
-        sharded = jax.device_put(x[:300], NamedSharding(mesh, PartitionSpec("mine")))
-        result = batch.evaluate(gsb.gc, sharded, 2.0)
-        same(result, gsb.gc(x[:300], 2.0))
-        print([shard.data.shape for shard in result.addressable_shards])
-    """
-    assert run_python(code) == "[(100,), (100,), (100,)]"
+    assert run_python("from tests.batch import meshes; meshes.main()") == "done"
 
 
 def test_two_processes_on_loopback():

@@ -1,0 +1,173 @@
+"""A traced function as a graph in which each distinct operation stands once.
+
+Nested derivatives repeat whole subexpressions, which XLA does not always merge. This is the only
+file that reads a jaxpr. An operation that it does not know is carried along as it is.
+"""
+
+import dataclasses
+import functools
+import operator
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxgas.numerics import vectorized
+
+# The primitives that only wrap a computation, and the parameter that holds it.
+_WRAPPERS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
+_COMMUTATIVE = ("add", "add_any", "mul")
+_FOLDED: dict[str, Callable[..., float]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "neg": operator.neg,
+}
+_VECTORIZED = ("cbrt", "log", "log1p", "sin", "cos")
+
+
+@dataclasses.dataclass(eq=False)
+class Node:
+    """A value, or a list of them.
+
+    Attributes:
+        name: of the operation.
+        compute: gives the value from those of the inputs.
+        varies: whether it differs from point to point.
+        aval: its shape and dtype; None for a list.
+        number: the value of a literal scalar.
+        branch: the results of a branch of a `cond`. The first input says whether a point takes it.
+    """
+
+    name: str
+    compute: Callable[..., Any]
+    inputs: Sequence["Node"] = ()
+    varies: bool = False
+    aval: Any = None
+    number: Any = None
+    branch: Sequence["Node"] = ()
+    order: int = 0
+
+
+class Graph:
+    """Makes nodes, each after its inputs."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[Hashable, Node] = {}
+        self._traced: dict[Hashable, Any] = {}
+        self._x64 = jax.dtypes.canonicalize_dtype(np.float64) == np.float64
+
+    def leaf(self, value: Any, aval: Any, varies: bool = False) -> Node:
+        """An argument or a constant."""
+        return self._once(id(value), Node("leaf", lambda: value, (), varies, aval))
+
+    def read(self, closed: Any, arguments: Sequence[Node], replace: bool = True) -> list[Node]:
+        """The results of a closed jaxpr. `replace` brings in the functions that vectorise."""
+        jaxpr = closed.jaxpr
+        if jaxpr.effects:
+            raise NotImplementedError("side effects must stay as they are")
+        pairs = zip(jaxpr.constvars, closed.consts, strict=True)
+        known = {var: self.leaf(value, var.aval) for var, value in pairs}
+        known.update(zip(jaxpr.invars, arguments, strict=True))
+
+        def node(atom: Any) -> Node:
+            return self._literal(atom.val, atom.aval) if hasattr(atom, "val") else known[atom]
+
+        for eqn in jaxpr.eqns:
+            outputs = self._equation(eqn, [node(atom) for atom in eqn.invars], replace)
+            known.update(zip(eqn.outvars, outputs, strict=True))
+        return [node(atom) for atom in jaxpr.outvars]
+
+    def _once(self, key: Hashable, node: Node) -> Node:
+        node.order = len(self._nodes)
+        return self._nodes.setdefault(key, node)
+
+    def _apply(self, name: str, label: Any, f: Any, inputs: Sequence[Node], aval: Any) -> Node:
+        varies = any(node.varies for node in inputs)
+        return self._once((name, label, *inputs), Node(name, f, inputs, varies, aval))
+
+    def _literal(self, value: Any, aval: Any) -> Node:
+        with np.errstate(over="ignore"):
+            array = np.asarray(value, aval.dtype)
+        node = Node("leaf", lambda: array, aval=aval, number=None if array.ndim else array.item())
+        return self._once((array.dtype, array.shape, array.tobytes()), node)
+
+    def _parts(self, whole: Node, avals: Sequence[Any]) -> list[Node]:
+        return [
+            self._apply("part", i, lambda values, i=i: values[i], [whole], aval)
+            for i, aval in enumerate(avals)
+        ]
+
+    def _equation(self, eqn: Any, inputs: list[Node], replace: bool) -> list[Node]:
+        primitive, name = eqn.primitive, eqn.primitive.name
+        avals = [var.aval for var in eqn.outvars]
+        if not self._x64 and any(aval.dtype in (np.float64, np.int64) for aval in avals):
+            raise NotImplementedError("a part in 64 bits must stay as it is")
+        if name in _WRAPPERS:
+            return self.read(eqn.params[_WRAPPERS[name]], inputs, replace)
+        if name == "cond" and inputs[0].varies:
+            return self._branches(eqn.params["branches"], avals, replace, *inputs)
+        if same := _unchanged(name, inputs, avals):
+            return [same]
+        if name in _FOLDED and all(isinstance(node.number, float) for node in inputs):
+            return [self._literal(_FOLDED[name](*(node.number for node in inputs)), avals[0])]
+        if replace and (faster := self._vectorized(name, inputs)):
+            return faster
+        if name in _COMMUTATIVE:
+            inputs.sort(key=lambda node: node.order)
+        label: Any = (primitive, *eqn.params.items())
+        try:
+            hash(label)
+        except TypeError:
+            label = id(eqn)
+        bind = functools.partial(primitive.bind, **primitive.get_bind_params(eqn.params))
+        if primitive.multiple_results:
+            return self._parts(self._apply(name, label, bind, inputs, None), avals)
+        return [self._apply(name, label, bind, inputs, avals[0])]
+
+    def _branches(
+        self, branches: Any, avals: Sequence[Any], replace: bool, index: Node, *operands: Node
+    ) -> list[Node]:
+        """Keep each branch apart, to be skipped where no point takes it. `vmap` runs them all."""
+        cases = []
+        for i, branch in enumerate(branches):
+            results = self.read(branch, operands, replace)
+            if any(node.varies and node not in operands for node in results):
+                flag = index.aval.update(dtype=np.dtype(bool))
+                taken = self._apply("eq", i, functools.partial(jnp.equal, i), [index], flag)
+                node = Node("branch", list, (taken, *operands), True, branch=results)
+                results = self._parts(self._once((taken, *results), node), avals)
+            cases.append(results)
+        return [
+            self._apply("select_n", None, jax.lax.select_n, [index, *results], aval)
+            for aval, *results in zip(avals, *cases, strict=True)
+        ]
+
+    def _vectorized(self, name: str, inputs: Sequence[Node]) -> list[Node] | None:
+        constants: tuple[float, ...]
+        if name in _VECTORIZED:
+            f, constants = getattr(vectorized, name), ()
+        elif name == "pow" and vectorized.root_of(inputs[1].number or 0):
+            f, constants = vectorized.power, (inputs[1].number,)
+        else:
+            return None
+        aval = inputs[0].aval
+        if not inputs[0].varies or aval.dtype != np.float64:
+            return None
+        if (key := (name, aval.shape, *constants)) not in self._traced:
+            like = jax.ShapeDtypeStruct(aval.shape, aval.dtype)
+            self._traced[key] = jax.make_jaxpr(lambda u: f(u, *constants))(like)
+        return self.read(self._traced[key], inputs[:1], replace=False)
+
+
+def _unchanged(name: str, inputs: Sequence[Node], avals: Sequence[Any]) -> Node | None:
+    """The input that an operation returns as it is, if there is one."""
+    if name == "mul" and 1 in (inputs[0].number, inputs[1].number):
+        same = inputs[inputs[0].number == 1]
+    elif name in ("convert_element_type", "stop_gradient"):
+        same = inputs[0]
+    else:
+        return None
+    return same if same.aval.dtype == avals[0].dtype else None

@@ -1,0 +1,58 @@
+"""What JAX's switches and contexts, in the calling thread, ask of `batch`."""
+
+import functools
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import jax
+from jax import Array
+
+from jaxgas.numerics import Numeric
+
+
+def _trace_state() -> Any:
+    from jax.extend.core import get_opaque_trace_state  # not a stable part of JAX
+
+    return get_opaque_trace_state()
+
+
+@functools.cache
+def _eager() -> Any:
+    with ThreadPoolExecutor(1) as pool:  # a new thread starts outside every transformation
+        return pool.submit(_trace_state).result()
+
+
+def is_traced() -> bool:
+    """Whether a transformation may be under way, over whose tracers the model may close."""
+    try:
+        return _trace_state() != _eager()
+    except (ImportError, TypeError):
+        return True
+
+
+def is_debugging() -> bool:
+    config: Any = jax.config
+    return config.jax_disable_jit or config.jax_debug_nans or config.jax_debug_infs
+
+
+def want_plain(values: Sequence[Numeric]) -> bool:
+    """Whether to make one ordinary call, which JAX can transform, inspect or refuse."""
+    if is_traced() or is_debugging() or any(isinstance(v, jax.core.Tracer) for v in values):
+        return True
+    guard = getattr(jax.config, "jax_transfer_guard_host_to_device", None)
+    return guard not in (None, "allow") and any(v.ndim and not isinstance(v, Array) for v in values)
+
+
+def is_on_host(value: Numeric) -> bool:
+    """Whether NumPy can view the whole of an array that is no tracer."""
+    devices = value.devices() if isinstance(value, Array) else ()
+    return len(devices) <= 1 and all(device.platform == "cpu" for device in devices)
+
+
+def default_devices() -> list[Any]:
+    """This process's part of the current mesh, or the default device, or else all its devices."""
+    if not (mesh := jax.sharding.get_mesh()).empty:
+        return mesh.local_devices
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    return jax.local_devices(backend=chosen) if isinstance(chosen, str | None) else [chosen]

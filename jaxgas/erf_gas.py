@@ -5,6 +5,7 @@ Paziani, Moroni, Gori-Giorgi and Bachelet, Phys. Rev. B 73, 155111 (2006). μ is
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +13,7 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
-from jaxgas._core.domain import ANY_DENSITY, Domain
+from jaxgas._core.domain import ANY_DENSITY, Domain, check
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA, HIGH_DENSITY_A
 from jaxgas._core.keywords import broadcasting
@@ -22,7 +23,7 @@ from jaxgas._core.transform import ENERGY, traits_of
 from jaxgas.lda import pw92
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import as_ratio, steep
-from jaxgas.numerics.special import exprel, flat_cbrt, horner, power, series
+from jaxgas.numerics.special import branch, exprel, flat_cbrt, horner, power, series
 
 __all__ = ["PUBLISHED", "Params", "correlation_energy", "exchange_energy"]
 
@@ -73,7 +74,7 @@ def _part(
 
 def _exchange_of_spin(kF: Array, u: Array, mu: Array) -> tuple[Array, Array]:
     """kF u^(4/3) times 1 − F(p) and F(p), for the spin with u = 1 ± ζ."""
-    whole, radius = kF * power(u, 4 / 3), kF * flat_cbrt(u)
+    radius = kF * flat_cbrt(u)
     small = radius < mu  # p < 1, where the closed form cancels
 
     least = jnp.finfo(mu.dtype).eps * kF  # an empty spin has p = 0 at any μ: keep w finite
@@ -88,7 +89,14 @@ def _exchange_of_spin(kF: Array, u: Array, mu: Array) -> tuple[Array, Array]:
         2 * math.sqrt(math.pi) * jax.lax.erf(p) - 3 * v + v**3 + (2 * v - v**3) * jnp.exp(-p * p)
     )
     long = 2 / 3 * u * mu * bracket
-    return jnp.where(small, whole - short, long), jnp.where(small, short, whole - long)
+
+    def whole(u: Array) -> Array:
+        return kF * power(u, 4 / 3)
+
+    return (
+        branch(small, u, lambda u: whole(u) - short, lambda _: long),
+        branch(small, u, lambda _: short, lambda u: whole(u) - long),
+    )
 
 
 @broadcasting("mu")
@@ -147,8 +155,12 @@ def _large_mu_terms(rs: Array, zeta: Array, p: Params) -> tuple[Array, ...]:
     )
 
 
+def _explain(zeta: Numeric, ec: Function, **_: Any) -> None:
+    check("zeta", zeta, traits_of(ec, ENERGY).domains["zeta"])
+
+
 @broadcasting("mu")
-@model(rs=ANY_DENSITY, mu=_ANY_RANGE)
+@model(rs=ANY_DENSITY, mu=_ANY_RANGE, explain=_explain)
 def correlation_energy(
     rs: Numeric,
     zeta: Numeric = 0.0,
@@ -203,5 +215,6 @@ MODEL = Model(
     undefined=dict.fromkeys(_COULOMB_ONLY, "the formula is that of the interaction 1/r"),
     bounds={"b0": (0.0, None)},
     presets={"PUBLISHED": PUBLISHED},
+    default_data=(),  # the published energies are those of the Coulomb gas
     citation="Paziani, Moroni, Gori-Giorgi, Bachelet, Phys. Rev. B 73, 155111 (2006)",
 )

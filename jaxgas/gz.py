@@ -174,6 +174,8 @@ def quasiparticle_weight(rs: Numeric, zeta: Numeric = 0.0, *, params: Params = P
 MODEL = Model(
     quantities={f.__name__: f for f in (momentum_distribution, quasiparticle_weight)},
     rs_range=(0.0, 12.0),
+    free=("q",),  # all that five values of Z can fix; name more to fit n(k)
     presets={"PUBLISHED": PUBLISHED},
+    default_data=("holzmann-z",),
     citation="Gori-Giorgi, Ziesche, Phys. Rev. B 66, 235116 (2002)",
 )

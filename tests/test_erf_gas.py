@@ -8,7 +8,7 @@ import pytest
 from pyscf.dft import libxc
 from scipy import integrate, special
 
-from jaxgas import derive, erf_gas, exchange, lda
+from jaxgas import data, derive, erf_gas, exchange, fit, lda
 from tests.helpers import ALPHA, close
 
 # The authors' program: rs, ζ, μ, εc^LR on its own PW92 and on the printed one, and εx^SR.
@@ -152,6 +152,13 @@ def test_short_range_exchange_has_a_kernel_for_an_empty_spin():
     """nεx → −(π/2μ²) Σ nσ², the contact interaction."""
     kernel = derive.kernel(erf_gas.exchange_energy)(2.0, 1.0, spin="dd", mu=3.0, part="short")
     close(kernel, -np.pi / 9, rtol=1e-12)
+    f = partial(erf_gas.exchange_energy, 2.0, mu=1e6, part="short")
+    close(jax.jit(jax.hessian(f))(1.0), -3 / (8 * 2**3 * 1e12), rtol=1e-11)
+
+
+def test_an_unpolarized_coulomb_energy_refuses_a_polarized_gas():
+    with pytest.raises(ValueError, match=r"zeta = 0\.3 is out of domain"):
+        erf_gas.correlation_energy(2.0, 0.3, mu=1.0, ec=lambda rs: -1 / rs)
 
 
 def test_mu_is_an_argument_like_the_others():
@@ -173,3 +180,12 @@ def test_a_transform_takes_one_mu():
     assert np.isnan(tc(2.0, mu=jnp.array(-1.0)))
     with pytest.raises(ValueError, match="mu must be one number"):
         tc([1.0, 2.0], mu=np.array([0.5, 1.0]))
+
+
+def test_a_refit_recovers_b0():
+    rs, truth = np.array([1.0, 2, 5, 10]), erf_gas.PUBLISHED.replace(b0=0.7)
+    values = np.array(erf_gas.correlation_energy(rs, mu=0.5, params=truth))
+    points = data.Dataset("ec", rs, 0 * rs, values, np.full(4, "total"), err=np.full(4, 1e-5))
+    close(fit.refit("erf_gas", points, options={"mu": 0.5}).params.b0, 0.7, rtol=1e-6)
+    with pytest.raises(ValueError, match="data"):
+        fit.refit("erf_gas", options={"mu": 0.5})

@@ -3,7 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxgas import gsb, lda
+from jaxgas import data, fit, gsb, lda
 from tests.helpers import close
 
 # The authors' program: rs, ζ, F↑↑, F↓↓ and F↑↓.
@@ -56,3 +56,14 @@ def test_the_parallel_share_is_near_that_of_gsb():
 def test_an_unknown_channel_is_refused():
     with pytest.raises(ValueError, match="spin must be one of 'uu', 'dd', 'ud'"):
         lda.spin_fraction(2.0, spin="up")
+
+
+def test_a_refit_recovers_the_parameters():
+    rs, truth = CHECKS[0, :7], lda.SPIN_FRACTION.replace(B=0.2, C=2.5)
+    zeta = CHECKS[1, :7]
+    values = np.array(
+        lda.spin_fraction(rs, zeta, spin="parallel", params=truth) * lda.pw92(rs, zeta)
+    )
+    points = data.Dataset("ec", rs, zeta, values, np.full(7, "parallel"), err=np.full(7, 1e-6))
+    found = fit.refit("lda.spin_fraction", points).params
+    close([found.B, found.C], [0.2, 2.5], rtol=1e-5)

@@ -108,5 +108,6 @@ MODEL = Model(
     quantities={"spin_fraction": spin_fraction, "correlation_energy": _resolved_energy},
     bounds={"B": (0.0, None), "C": (0.0, None)},
     presets={"SPIN_FRACTION": SPIN_FRACTION},
+    default_data=(),  # the published energies are not resolved by spin
     citation="Gori-Giorgi, Perdew, Phys. Rev. B 69, 041103 (2004)",
 )

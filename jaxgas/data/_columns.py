@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxgas.data import _values
 from jaxgas.data._dataset import AXES
-from jaxgas.data._errors import error_of
+from jaxgas.data._errors import error_of, named_errors
 from jaxgas.data._names import ENERGIES, ENERGY_UNITS, UNKNOWN, VALUES, Name
 from jaxgas.data._table import Column, Table, shown
 from jaxgas.data._titles import wide_meaning
@@ -55,15 +55,16 @@ def assign(table: Table, options: dict[str, Any]) -> list[Choice]:
     for value in values:
         columns[value.position] = value
     wide = len(values) > 1 or "column" in options or any(v.name.rs for v in values)
-    choices = [_choice(table, columns, value) for value in values]
+    owned = named_errors(columns)
+    choices = [_choice(table, columns, value, owned) for value in values]
     return [_without_blanks(choice) for choice in choices] if wide else choices
 
 
-def _choice(table: Table, columns: list[Column], value: Column) -> Choice:
+def _choice(table: Table, columns: list[Column], value: Column, owned: dict[int, Column]) -> Choice:
     def having(field: str) -> list[Column]:
         return [column for column in columns if column.name.field == field]
 
-    error, doubts = error_of(table, columns, value)
+    error, doubts = error_of(table, columns, value, owned)
     parts = {part: _only(table, having(part), part) for part in _SHARED}
     parts |= {"value": _only(table, [value], "the value"), "err": _only(table, error, "the error")}
     if axis := AXES.get(value.name.field):

@@ -35,6 +35,7 @@ class Converted(NamedTuple):
     coordinate: Floats | None
     notes: list[str]
     doubts: list[str]
+    floor: Floats | float = 0.0
 
 
 def energies(written: Written, options: dict[str, Any]) -> Converted:
@@ -61,7 +62,8 @@ def energies(written: Written, options: dict[str, Any]) -> Converted:
     as_ours = table.from_program or reading == _energy.Reading("Ha", total=False)
     notes = [f"{UNITS}{reading}, per electron"] * (not as_ours)
     doubts = implausible or ([] if stated else _stated.other_unit(table))
-    return Converted(ec, err, np.full(len(ec), name.sign * unit), None, notes + size.notes, doubts)
+    scale = np.full(len(ec), name.sign * unit)
+    return Converted(ec, err, scale, None, notes + size.notes, doubts, size.floor)
 
 
 def _electrons(table: Table, options: dict[str, Any]) -> Floats | None:

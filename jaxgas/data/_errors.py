@@ -1,16 +1,12 @@
 """Which column holds the error of a value: the one named after it, or else the one after it."""
 
+import collections
+
 from jaxgas.data._names import ENERGIES, VALUES, Name
 from jaxgas.data._numbers import number
 from jaxgas.data._table import Column, Table, shown
 from jaxgas.data._titles import UNNAMED
 from jaxgas.data._values import detail
-
-
-def _names(error: Name, value: Name) -> bool:
-    """Whether the name of an error says that it is this value's."""
-    says_something = any(part is not None for part in (error.of, *detail(error)))
-    return says_something and error.of in (None, value.field) and detail(error) == detail(value)
 
 
 def _allows(error: Name, value: Name) -> bool:
@@ -26,12 +22,27 @@ def _is_measured(column: Column) -> bool:
     return column.title != "_" and first is not None and not first[0].is_integer()
 
 
-def error_of(table: Table, columns: list[Column], value: Column) -> tuple[list[Column], list[str]]:
+def named_errors(columns: list[Column]) -> dict[int, Column]:
+    """By a value's position, the one error whose name says that it is that value's."""
+    errors = collections.defaultdict(list)
+    for column in columns:
+        name = column.name
+        if name.field == "err" and any(part is not None for part in (name.of, *detail(name))):
+            errors[name.of, detail(name)].append(column)
+    values = (c for c in columns if c.name.field in (*VALUES, UNNAMED))
+    found = {
+        c.position: errors[c.name.field, detail(c.name)] + errors[None, detail(c.name)]
+        for c in values
+    }
+    return {position: own[0] for position, own in found.items() if len(own) == 1}
+
+
+def error_of(
+    table: Table, columns: list[Column], value: Column, owned: dict[int, Column]
+) -> tuple[list[Column], list[str]]:
     """The columns that may hold a value's error, and a warning if that is a guess."""
     errors = [c for c in columns if c.name.field == "err"]
     values = [c for c in columns if c.name.field in (*VALUES, UNNAMED)]
-    named = {c.position: [e for e in errors if _names(e.name, c.name)] for c in values if errors}
-    owned = {position: found[0] for position, found in named.items() if len(found) == 1}
     if value.position in owned:
         return [owned[value.position]], []
     taken = {error.position for error in owned.values()}

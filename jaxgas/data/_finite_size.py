@@ -14,6 +14,7 @@ from jaxgas.data._table import Table
 UNCORRECTED = "not that of the infinite gas"
 MAX_ELECTRONS = 100_000
 
+_NEXT = "next order, kinetic"
 _GRID = 16  # twists along half an edge of the zone
 
 Twists = str | tuple[float, ...]  # "gamma", "averaged", or three fractions for each twist
@@ -23,6 +24,7 @@ class SizeEffect(NamedTuple):
     shift: Floats | float  # to be added to each energy
     allowance: Floats | float  # how far an energy without it may lie from the infinite gas's
     notes: list[str]
+    floor: Floats | float = 0.0  # the uncertainty of the shift
 
 
 def side(rs: Any, electrons: Any) -> Any:
@@ -57,7 +59,7 @@ def corrections(rs: Floats, zeta: Floats, electrons: Floats, twists: Twists) -> 
         "shells": _gas.kinetic_energy(rs, zeta) - free,
         "leading, potential, ωp/(4N)": leading,
         "leading, kinetic, ωp/(4N)": leading,
-        "next order, kinetic": following,
+        _NEXT: following,
     }
 
 
@@ -127,7 +129,9 @@ def effect(
         f"finite size of {_span(electrons, 'g')} electrons in a simple cubic cell, twist {twists}",
         *(f"finite size, {name}: {_span(1e3 * term, '+.4f')} mHa" for name, term in terms.items()),
     ]
-    return SizeEffect(sum(terms.values()), 0.0, notes)
+    floor = abs(terms[_NEXT]) / 10
+    notes.append(f"finite size, error floor for the rest: {_span(1e3 * floor, '.2g')} mHa")
+    return SizeEffect(sum(terms.values()), 0.0, notes, floor)
 
 
 def _span(values: Floats, style: str) -> str:

@@ -1,10 +1,11 @@
 """Telling a header from a title, a row of units and a row of data."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from jaxgas.data._fields import BLANKS, separators, split, without_comment
+from jaxgas.data._fields import BLANKS, BLANKS_AND_SIGNS, separators, split, without_comment
 from jaxgas.data._names import UNKNOWN, VALUES, meaning
 from jaxgas.data._numbers import number
 from jaxgas.data._table import CELLS, Line
@@ -74,6 +75,22 @@ class Header(NamedTuple):
             ):
                 return joined
         return None
+
+    def with_groups(self, text: str, separator: str) -> "Header":
+        """This header under a line such as ",rs=2,,rs=4," that tells its repeated names apart."""
+        groups = split(text, separator)
+        fields = [m.field if (m := meaning(name)) else None for name in self.names]
+        values = [n for n, field in zip(self.names, fields, strict=True) if field in VALUES]
+        cells = sum(map(bool, groups))
+        if separator in (BLANKS, BLANKS_AND_SIGNS) or len(set(values)) == len(values) or cells < 2:
+            return self
+        groups += [""] * len(fields)
+        spans = itertools.accumulate(groups, lambda last, new: new or last)
+        names = [
+            f"{name} {group}".strip() if field in (*VALUES, "err") else name
+            for name, field, group in zip(self.names, fields, spans, strict=False)
+        ]
+        return Header(self.line, names)
 
 
 def _field(name: str) -> str | None:

@@ -32,10 +32,12 @@ def layout_of(
         key=lambda choice: choice[0].agreement(trial, choice[1]),
     )
     if header.line:
-        below = next((text for line, text in comments if line == header.line + 1), "")
+        near = dict(content[:start] + comments)
+        above, below = (near.get(header.line + step, "") for step in (-1, 1))
         header = header.with_units(below) or header
         if joined := header.with_units(trial[0][1]):
             header, start = joined, start + 1
+        header = header.with_groups(above, separator)
     elif headers and may_be_units(trial[0][1]):
         start += 1
     if start == len(content):

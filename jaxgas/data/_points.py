@@ -1,5 +1,6 @@
 """From the columns of a table to checked points in the package's units."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -34,27 +35,10 @@ def points(choice: Choice, options: dict[str, Any]) -> Points:
     table.require(abs(zeta) <= 1, "zeta = {} must lie in [-1, 1]", zeta)
     spin = _spin(table, columns, options, zeta, is_energy)
     value, attached = numbers(table, columns["value"], name.field)
-    err = _errors(table, columns, options, attached)
-    if err is not None:
-        empty = (err == 0) & (
-            table.from_program | ("coordinate" in columns) & (abs(value) < _EMPTY)
-        )
-        valid = ((err > 0) | empty) & np.isfinite(err)
-        table.require(valid, "the error err = {} must be positive and finite", err)
+    err = _errors(table, columns, options, value, attached)
     check_decimal_marks(table, [column for part, column in columns.items() if part != "spin"])
-    settled = {name.field, *columns, *options, *(["err"] if err is not None else [])}
-    constant = {"rs": rs[0], "zeta": zeta[0]}
-    constant = {p: v for p, v in constant.items() if p not in columns and getattr(name, p) is None}
-    doubts = [*table.doubts, *doubts, *misspellings(table, settled, "columns" in options)]
-    doubts += _stated.other_settings(table, constant)
-
     written = _convert.Written(table, columns, rs, zeta, spin, value, err)
     found = (_convert.energies if is_energy else _convert.others)(written, options)
-    covariance = from_cells(table, columns["covariance"]) if "covariance" in columns else None
-    covariance = table.covariance if covariance is None else covariance
-    extra = {
-        p: numbers(table, columns[p], p)[0] for p in ("low", "high", "systematic") if p in columns
-    }
     data = Dataset(
         cast(Quantity, "ec" if is_energy else name.field),
         rs,
@@ -66,14 +50,39 @@ def points(choice: Choice, options: dict[str, Any]) -> Points:
         name=table.source,
         assigned_errors="err" in options,
         lines=table.lines,
-        covariance=None if covariance is None else covariance * np.outer(found.scale, found.scale),
-        edges=np.stack([extra["low"], extra["high"]], 1)
-        if {"low", "high"} <= extra.keys()
-        else None,
-        systematic=extra["systematic"] * abs(found.scale) if "systematic" in extra else 0.0,
         notes=(*_stated.carried_notes(table), *table.notes, *found.notes),
+        **_extras(table, columns, found),
     )
-    return Points(data, found.scale, doubts + found.doubts)
+    doubts = [*table.doubts, *doubts, *_skipped(written, options), *found.doubts]
+    return Points(data, found.scale, doubts)
+
+
+def _skipped(written: _convert.Written, options: dict[str, Any]) -> Iterator[str]:
+    """Warnings of columns and comments that were not used, but may have been meant."""
+    table, columns, rs, zeta, *_ = written
+    name = columns["value"].name
+    settled = {name.field, *columns, *options, *["err"] * (written.err is not None)}
+    yield from misspellings(table, settled, "columns" in options)
+    used = {"rs": rs[0], "zeta": zeta[0]}
+    assumed = {p: v for p, v in used.items() if p not in columns and getattr(name, p) is None}
+    yield from _stated.other_settings(table, assumed)
+
+
+def _extras(table: Table, columns: dict[str, Column], found: _convert.Converted) -> dict[str, Any]:
+    """The covariance, the edges of bins and the floor, where there are any."""
+    extras: dict[str, Any] = {"systematic": found.floor}
+    if "systematic" in columns:
+        given = numbers(table, columns["systematic"], "systematic")[0]
+        table.require(given >= 0, "systematic = {} must not be negative", given)
+        extras["systematic"] = np.maximum(found.floor, given * abs(found.scale))
+    if "low" in columns and "high" in columns:
+        extras["edges"] = np.transpose([numbers(table, columns[p], p)[0] for p in ("low", "high")])
+    matrix = (
+        from_cells(table, columns["covariance"]) if "covariance" in columns else table.covariance
+    )
+    if matrix is not None:
+        extras["covariance"] = matrix * np.outer(found.scale, found.scale)
+    return extras
 
 
 def _check_options(table: Table, columns: dict[str, Column], options: dict[str, Any]) -> None:
@@ -151,7 +160,11 @@ def _spin(
 
 
 def _errors(
-    table: Table, columns: dict[str, Column], options: dict[str, Any], attached: Floats | None
+    table: Table,
+    columns: dict[str, Column],
+    options: dict[str, Any],
+    value: Floats,
+    attached: Floats | None,
 ) -> Floats | None:
     sources = {} if attached is None else {"with the values": attached}
     if "err" in columns:
@@ -163,4 +176,9 @@ def _errors(
             f"{table.locate(0)}: errors are given both {' and '.join(sources)}. "
             "Keep one; in columns=, '_' skips a column"
         )
-    return next(iter(sources.values()), None)
+    err = next(iter(sources.values()), None)
+    if err is not None:
+        may_be_zero = table.from_program | ("coordinate" in columns and abs(value) < _EMPTY)
+        valid = np.isfinite(err) & np.where(may_be_zero, err >= 0, err > 0)
+        table.require(valid, "the error err = {} must be positive and finite", err)
+    return err

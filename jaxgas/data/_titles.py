@@ -11,8 +11,8 @@ UNNAMED = "value"  # the field of a column such as "rs=2", which does not say wh
 
 _TEX = re.compile(r"\\(?:mathrm|rm|text)\s*|[${}\\]")
 _SETTING = re.compile(
-    r"(?i)(?<![a-z/*])(r_?s|zeta|ζ)(?:\s*[=:]\s*|[ _]?(?!0\d))"
-    r"([-−+]?[\d.]*\d(?:[,/]\d+|e[-+]?\d+)?)(?![\w:]|\.\d|\. \D)"
+    r"(?i)(?<![a-z/*])(r_?s|zeta|ζ)(?:\s*[=:]\s*|[ _]?(?!0\d|\d+[.:)]\s*[a-df-z]))"
+    r"([-−+]?[\d.]*\d(?:[,/]\d+|e[-+]?\d+)?)(?![^\W_]|\.\d)"
 )
 _ONE = r"(?:up|down|dn|↑|↓|uparrow|downarrow)"
 _CHANNEL = re.compile(

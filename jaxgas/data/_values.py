@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from jaxgas.data._blocks import matching, same
+from jaxgas.data._blocks import listing, matching, same
 from jaxgas.data._names import UNKNOWN, VALUES, Name, key_of
 from jaxgas.data._table import Column, NoTableError, Table, shown
 from jaxgas.data._titles import UNNAMED, wide_meaning
+
+MAX_VALUES = 1000
 
 # A lone "ec DMC" is the value, whereas a lone "E kinetic" is not.
 _METHODS = ("qmc", "vmc", "dmc", "rmc", "pimc", "afqmc", "fciqmc", "extrapolated", "mixed", "pure")
@@ -40,12 +42,18 @@ def chosen(table: Table, columns: list[Column], options: dict[str, Any]) -> list
         values = [c for c in values if c.name.spin] or values
     least = min((c.name.unit == UNKNOWN, c.name.vague) for c in values)
     values = [c for c in values if (c.name.unit == UNKNOWN, c.name.vague) == least]
+    if len(values) > MAX_VALUES:
+        raise ValueError(f"{table.source}: too many columns of values: the limit is {MAX_VALUES}")
     fields, details = {c.name.field for c in values}, {detail(c.name)[:3] for c in values}
     if len(fields) > 1 or len(details) < len(values) or len({c.name.tag for c in values}) > 1:
         raise ValueError(
             f"{table.locate_header()}: more than one column could be the value: "
             f"{shown([c.title for c in values])}. Pick one with "
-            + ("quantity=" if len(fields) > 1 else "column=, by its name or number")
+            + (
+                "quantity="
+                if len(fields) > 1
+                else f"column=, by its name or number: {listing(table.header)}"
+            )
         )
     return values
 

@@ -42,6 +42,7 @@ def test_each_correction_is_added_and_listed():
     following = -5.26 * 2 / (np.pi * 25 * 28 ** (4 / 3))
     total = point.value[0] + hartree_fock_energy(5, 0)
     assert total == pytest.approx(-0.079297 + shells + 2 * leading + following, abs=1e-8)
+    assert point.systematic == pytest.approx(-following / 10)
     for term in (shells, leading, following):
         assert any(note.endswith(f"{1e3 * term:+.4f} mHa") for note in point.notes)
 

@@ -13,7 +13,7 @@ OPTIONS = ("columns", "column", "block", "unit")
 
 _GROUP = r"\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+)\}"  # with braces up to three deep
 _TABULAR = r"\{(?:tabular[*xy]?|longtable|array)\}"
-_BEGIN = re.compile(rf"\\begin{_TABULAR}(?:\[[^]]*\]|{_GROUP})*+")
+_BEGIN = re.compile(rf"\\begin{_TABULAR}(?: *\[\w\]| *{_GROUP}){{0,3}}+")
 _END = re.compile(rf"\\end{_TABULAR}")
 _ROW_END = re.compile(r"\\\\\*?(?:\[[^]\n]*\])?|\\tabularnewline")
 _SPAN = re.compile(rf"\\multicolumn\s*\{{(\d{{1,2}})\}}\s*{_GROUP}")

@@ -85,7 +85,7 @@ class Header(NamedTuple):
         if separator in (BLANKS, BLANKS_AND_SIGNS) or len(set(values)) == len(values) or cells < 2:
             return self
         groups += [""] * len(fields)
-        spans = itertools.accumulate(groups, lambda last, new: new or last)
+        spans: Iterator[str] = itertools.accumulate(groups, lambda last, new: new or last)
         names = [
             f"{name} {group}".strip() if field in (*VALUES, "err") else name
             for name, field, group in zip(self.names, fields, spans, strict=False)

@@ -10,6 +10,7 @@ from scipy import integrate, special
 
 from jaxgas import data, derive, erf_gas, exchange, fit, lda
 from tests.helpers import ALPHA, close
+from tests.quick import quick
 
 # The authors' program: rs, ζ, μ, εc^LR on its own PW92 and on the printed one, and εx^SR.
 CHECKS = np.array([
@@ -30,11 +31,13 @@ def energies(rs, zeta, mu):
 
 
 def _forward(rs, zeta, mu):
-    slopes = jax.jacfwd(energies, (0, 1, 2))(rs, zeta, mu)
-    return jnp.stack([energies(rs, zeta, mu), *slopes], -1)
+    slopes, values = jax.jacfwd(lambda *point: (energies(*point),) * 2, (0, 1, 2), has_aux=True)(
+        rs, zeta, mu
+    )
+    return jnp.stack([values, *slopes], -1)
 
 
-FORWARD = jax.jit(jax.vmap(_forward))
+FORWARD = quick(jax.vmap(_forward))
 
 
 def table(rs, zeta, mu, dtype=np.float64):
@@ -139,7 +142,7 @@ def test_float32_follows_float64():
 def test_slopes_at_full_polarization_in_both_modes():
     mu = np.array([0, 1e-200, 0.5, np.inf])
     forward, inside = table(2, 1, mu), table(2, 1 - 1e-15, mu)
-    reverse = jax.jit(jax.vmap(jax.jacrev(energies, (0, 1, 2)), (None, None, 0)))(2.0, 1.0, mu)
+    reverse = quick(jax.vmap(jax.jacrev(energies, (0, 1, 2)), (None, None, 0)))(2.0, 1.0, mu)
     for i, name in enumerate(NAMES):
         close(np.array(reverse)[..., i], forward[name][1:], atol=1e-15, rtol=1e-12)
         if name.startswith("c"):  # φ makes it diverge
@@ -153,7 +156,7 @@ def test_short_range_exchange_has_a_kernel_for_an_empty_spin():
     kernel = derive.kernel(erf_gas.exchange_energy)(2.0, 1.0, spin="dd", mu=3.0, part="short")
     close(kernel, -np.pi / 9, rtol=1e-12)
     f = partial(erf_gas.exchange_energy, 2.0, mu=1e6, part="short")
-    close(jax.jit(jax.hessian(f))(1.0), -3 / (8 * 2**3 * 1e12), rtol=1e-11)
+    close(quick(jax.hessian(f))(1.0), -3 / (8 * 2**3 * 1e12), rtol=1e-11)
 
 
 def test_an_unpolarized_coulomb_energy_refuses_a_polarized_gas():

@@ -5,6 +5,7 @@ import pytest
 
 from jaxgas import derive, gz, lda
 from tests.helpers import ALPHA, close
+from tests.quick import quick
 
 
 def _with_slopes(k, rs):
@@ -12,7 +13,7 @@ def _with_slopes(k, rs):
     return jnp.stack([value, *slopes])
 
 
-WITH_SLOPES = jax.jit(jax.vmap(_with_slopes, out_axes=1))
+WITH_SLOPES = quick(jax.vmap(_with_slopes, out_axes=1))
 
 
 def n(k, rs, dtype=np.float64):
@@ -58,7 +59,7 @@ def test_sum_rules(rs, excess, tc):
 
 
 def test_the_centre_and_the_tail():
-    curvature = jax.jit(jax.jacfwd(jax.jacfwd(gz.momentum_distribution)))(0.0, 5.0)
+    curvature = quick(jax.jacfwd(jax.jacfwd(gz.momentum_distribution)))(0.0, 5.0)
     close(curvature, -2 * 8.984373 * (5 / (ALPHA * np.pi**2 * 1.0840997)) ** 2, rtol=1e-6)
     g0 = np.polyval([0.001859, -0.01277, 0.08183, 0.0207, 1], 5) * np.exp(-0.7524 * 5) / 2
     close(n(1e9, 5)[0] * 1e72, 8 / (9 * np.pi**2) * (5 / ALPHA) ** 2 * g0, rtol=1e-7)
@@ -80,7 +81,7 @@ def test_high_density_is_the_free_gas(dtype):
     found = n(k, [[0], [1e-12], [3e-8], [4.6e-8], [1e-7]], dtype)
     close(found[0], np.broadcast_to(k <= 1, (5, 5)), atol=1e-8)
     assert not np.isnan(found).any()
-    close(jax.grad(gz.quasiparticle_weight)(dtype(0)), -2 * 0.088519, rtol=1e-4)
+    close(quick(jax.grad(gz.quasiparticle_weight))(dtype(0)), -2 * 0.088519, rtol=1e-4)
 
 
 def test_float32_follows_float64():

@@ -5,6 +5,7 @@ import pytest
 
 from jaxgas import data, fit, gsb, lda
 from tests.helpers import close
+from tests.quick import quick
 
 # The authors' program: rs, ζ, F↑↑, F↓↓ and F↑↓.
 CHECKS = np.array([
@@ -20,6 +21,7 @@ CHECKS = np.array([
 ]).T  # fmt: skip
 
 
+@quick
 def fractions(rs, zeta):
     return jnp.stack([lda.spin_fraction(rs, zeta, spin=spin) for spin in ("uu", "dd", "ud")])
 
@@ -40,7 +42,7 @@ def test_one_spin_has_all_of_a_polarized_gas():
 
 @pytest.mark.parametrize("jacobian", [jax.jacfwd, jax.jacrev])
 def test_slopes_at_the_edges(jacobian):
-    slopes = jax.jit(jax.vmap(jacobian(lambda r, z: lda.spin_fraction(r, z, spin="uu"), (0, 1))))
+    slopes = quick(jax.vmap(jacobian(lambda r, z: lda.spin_fraction(r, z, spin="uu"), (0, 1))))
     rs = np.array([2, 2, 2, 2, 0, 1e-30, np.inf, 1e30])
     by_rs, by_zeta = slopes(rs, np.array([1, 1 - 1e-15, -1, -1 + 1e-15, 0.3, 0.3, 0.3, 0.3]))
     close(by_zeta[::2], by_zeta[1::2], atol=1e-4)

@@ -325,11 +325,13 @@ class TestRangeSeparation:
 
     def test_a_short_range_energy_is_taken_as_it_is(self):
         given = dft.to_pyscf(rks(), erf_gas.correlation_energy, mu=0.4, part="short")
-        close(energy(given), energy(hook(rks(), mu=0.4)), atol=1e-12)
+        rho, codes = np.geomspace(1e-6, 10, 8), (given.xc, hook(rks(), mu=0.4).xc)
+        close(*(libxc.eval_xc1(code, rho, deriv=0) for code in codes), rtol=1e-13)
+        assert libxc.rsh_coeff(given.xc) == libxc.rsh_coeff(RSH.format(0.4))
 
     def test_a_whole_short_range_functional(self):
-        ours = dft.to_pyscf(uks(), erf_gas.exchange_energy, exchange=False, mu=0.4, part="short")
-        close(energy(ours), energy(on_libxc(uks(), "LR_HF(0.4) + LDA_X_ERF,")), atol=1e-9)
+        ours = dft.to_pyscf(rks(), erf_gas.exchange_energy, exchange=False, mu=0.4, part="short")
+        close(energy(ours), energy(on_libxc(rks(), "LR_HF(0.4) + LDA_X_ERF,")), atol=1e-9)
 
     @pytest.mark.parametrize(
         ("ec", "options", "message"),

@@ -25,7 +25,7 @@ _FOLDED: dict[str, Callable[..., float]] = {
     "mul": operator.mul,
     "neg": operator.neg,
 }
-_VECTORIZED = ("cbrt", "log", "log1p", "sin", "cos")
+_VECTORIZED = ("atan", "atan2", "atanh", "cbrt", "log", "log1p", "sin", "cos")
 
 
 @dataclasses.dataclass(eq=False)
@@ -146,20 +146,19 @@ class Graph:
         ]
 
     def _vectorized(self, name: str, inputs: Sequence[Node]) -> list[Node] | None:
-        constants: tuple[float, ...]
-        if name in _VECTORIZED:
-            f, constants = getattr(vectorized, name), ()
-        elif name == "pow" and vectorized.root_of(inputs[1].number or 0):
-            f, constants = vectorized.power, (inputs[1].number,)
-        else:
+        constants: tuple[float, ...] = ()
+        if name == "pow" and vectorized.root_of(inputs[1].number or 0):
+            name, constants, inputs = "power", (inputs[1].number,), inputs[:1]
+        elif name not in _VECTORIZED:
             return None
-        aval = inputs[0].aval
-        if not inputs[0].varies or aval.dtype != np.float64:
+        likes = [jax.ShapeDtypeStruct(node.aval.shape, node.aval.dtype) for node in inputs]
+        if not any(node.varies for node in inputs) or likes[0].dtype != np.float64:
             return None
-        if (key := (name, aval.shape, *constants)) not in self._traced:
-            like = jax.ShapeDtypeStruct(aval.shape, aval.dtype)
-            self._traced[key] = jax.make_jaxpr(lambda u: f(u, *constants))(like)
-        return self.read(self._traced[key], inputs[:1], replace=False)
+        if (key := (name, *likes, *constants)) not in self._traced:
+            f = getattr(vectorized, name)
+            broadcast = jax.make_jaxpr(lambda *x: f(*jnp.broadcast_arrays(*x), *constants))
+            self._traced[key] = broadcast(*likes)
+        return self.read(self._traced[key], inputs, replace=False)
 
 
 def _unchanged(name: str, inputs: Sequence[Node], avals: Sequence[Any]) -> Node | None:

@@ -21,7 +21,7 @@ from jaxgas.batch._graph import Graph, Node
 _STORING = 40  # what a loop of its own costs, in additions
 _CHEAP = {
     *("abs", "add", "add_any", "floor", "integer_pow", "max", "min", "mul", "neg", "square", "sub"),
-    *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n"),
+    *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),
     *("bitcast_convert_type", "broadcast_in_dim", "convert_element_type", "shift_right_logical"),
 }
 _FUSED = _CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}

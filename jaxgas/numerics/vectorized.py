@@ -6,7 +6,7 @@ something else, a `cond` calls the library.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import jax
@@ -26,15 +26,16 @@ def _economized(taylor: Sequence[float], low: float, high: float, terms: int) ->
 _BINOMIAL = [math.prod((i + 1 / 3) / (i + 1) for i in range(n)) for n in range(16)]
 _INVERSE_CBRT = _economized(_BINOMIAL, -0.11, 0.11, 5)  # (1 − e)^(−1/3)
 _ATANH = _economized([2 / (2 * n + 3) for n in range(14)], 0, 0.0295, 7)
-_SINE = _economized([(-1) ** (n + 1) / math.factorial(2 * n + 3) for n in range(14)], 0, 2.47, 8)
-# π in pieces so short that their products with a multiple below 2²⁶ are exact.
+_ATAN = _economized([(-1) ** (n + 1) / (2 * n + 3) for n in range(24)], 0, 0.172, 11)
+_SINE = _economized([(-1) ** (n + 1) / math.factorial(2 * n + 3) for n in range(14)], 0, 2.48, 8)
+# π in pieces so short that their products with a multiple of 27 bits are exact.
 _PI_PARTS = (
     3.1415926218032837,
     3.1786509424591713e-08,
     1.2246467864107189e-16,
     1.2736634327021899e-24,
 )
-_REDUCIBLE = 1e8
+_REDUCIBLE = 1e13
 _ONE = 1023 << 52  # the bits of 1.0
 
 
@@ -57,6 +58,10 @@ def _estrin(coefficients: Sequence[Numeric], z: Array) -> Array:
 def _minus_exponent(bits: Array) -> Array:
     """−n as a float, for the bits of a number in [2ⁿ, 2ⁿ⁺¹)."""
     return (2.0**52 + 1023) - _float((bits >> 52) | (0x433 << 52))
+
+
+def _unless(rare: Array, library: Callable[[], Array], value: Array) -> Array:
+    return jax.lax.cond(rare.any(), lambda: jnp.where(rare, library(), value), lambda: value)
 
 
 def cbrt(u: Array) -> Array:
@@ -104,29 +109,48 @@ def power(u: Array, p: float) -> Array:
     rounding = float(Fraction(p) - Fraction(round(n * p), n))
     value *= 1 - rounding * math.log(2) * _minus_exponent(_bits(size))
     value = jnp.where((u < 0) & (u > -jnp.inf), jnp.nan, value)
-    return _unless(_bits(size) - 1 < (1 << 52) - 1, lambda u: u**p, u, value)  # a subnormal
-
-
-def _unless(rare: Array, library: Numeric, x: Array, value: Array) -> Array:
-    def mended(x: Array, value: Array) -> Array:
-        return jnp.where(rare, library(x), value)
-
-    return jax.lax.cond(rare.any(), mended, lambda _, value: value, x, value)
+    return _unless(_bits(size) - 1 < (1 << 52) - 1, lambda: u**p, value)  # a subnormal
 
 
 def _sine(x: Array, shift: float) -> Array:
     """sin(x + π·shift), for |x| up to `_REDUCIBLE`."""
     n = jnp.floor(x * (1 / math.pi) + (0.5 + shift))
-    r = x
+    high = jnp.floor(n * 2.0**-25 + 0.5) * 2.0**25
+    r, low = x, n - high - shift
     for part in _PI_PARTS:
-        r -= (n - shift) * part
+        r = r - high * part - low * part
     sign = 1 - 4 * (n / 2 - jnp.floor(n / 2))
     return (r + r * (r * r) * _estrin(_SINE, r * r)) * sign
 
 
 def sin(x: Array) -> Array:
-    return _unless(jnp.abs(x) > _REDUCIBLE, jnp.sin, x, jnp.where(x == 0, x, _sine(x, 0.0)))
+    value = jnp.where(x == 0, x, _sine(x, 0.0))
+    return _unless(jnp.abs(x) > _REDUCIBLE, lambda: jnp.sin(x), value)
 
 
 def cos(x: Array) -> Array:
-    return _unless(jnp.abs(x) > _REDUCIBLE, jnp.cos, x, _sine(x, 0.5))
+    return _unless(jnp.abs(x) > _REDUCIBLE, lambda: jnp.cos(x), _sine(x, 0.5))
+
+
+def atan2(y: Array, x: Array) -> Array:
+    """By symmetry, from an angle within π/8 of 0."""
+    rise, run = jnp.abs(y), jnp.abs(x)
+    steep = rise > run
+    ratio = jnp.where(steep, run, rise) / jnp.where(steep, rise, run)
+    far = ratio > math.sqrt(2) - 1
+    t = jnp.where(far, (ratio - 1) / (ratio + 1), ratio)
+    angle = t + t * (t * t) * _estrin(_ATAN, t * t) + jnp.where(far, math.pi / 4, 0)
+    angle = jnp.where(steep, math.pi / 2 - angle, angle)
+    angle = jnp.where(x < 0, math.pi - angle, angle)
+    usual = (ratio > 1e-300) | ((ratio == 0) & ((_bits(rise) == 0) | (_bits(run) == 0)))
+    return _unless(
+        ~usual, lambda: jnp.arctan2(y, x), _float(_bits(angle) | (_bits(y) ^ _bits(rise)))
+    )
+
+
+def atan(y: Array) -> Array:
+    return atan2(y, jnp.ones_like(y))
+
+
+def atanh(z: Array) -> Array:
+    return (log1p(z) - log1p(-z)) / 2

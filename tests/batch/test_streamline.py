@@ -12,7 +12,9 @@ from tests.helpers import close
 
 POWERS = (1 / 3, 4 / 3 - 1, 4 / 3, -1 / 3, -11 / 3, 0.5, -1.5)
 FUNCTIONS = {f.__name__: f for f in (jnp.cbrt, jnp.log, jnp.log1p, jnp.sin, jnp.cos)}
+FUNCTIONS |= {"atan": jnp.arctan, "atanh": jnp.arctanh}
 FUNCTIONS |= {f"power {p}": lambda x, p=p: x**p for p in POWERS}
+EDGES = np.outer([1, -1], [0, 5e-324, 1e-310, 3e-308, 1, 1.7e308, np.inf, np.nan]).ravel()
 X = np.linspace(0.5, 3, 3000)
 
 
@@ -22,28 +24,33 @@ def every_kind_of_float():
         [
             np.abs(generator.integers(0, 2**63, 6000).view(float)),
             generator.uniform(0, 9, 2000),
-            10 ** generator.uniform(-20, 10, 2000),
-            np.pi / 2 * generator.integers(1, 2**26, 500),
+            10 ** generator.uniform(-20, 15, 2000),
+            np.pi / 2 * np.floor(10 ** generator.uniform(0, 13, 1000)),
             1 + info.eps * np.arange(-4, 5),
-            [0, 5e-324, 1e-310, info.tiny, 3e-308, 1e8, 1e22, 1.3e308, info.max, np.inf, np.nan],
+            [info.tiny, 1e13, 1e22, 1.3e308, info.max],
         ]
     )
     return np.concatenate([sizes, -sizes])
 
 
 def test_the_fast_arithmetic_agrees_with_jax_on_every_kind_of_float(caplog):
-    def everything(u):
-        return {name: f(u) for name, f in FUNCTIONS.items()}
+    def everything(u, v):
+        return {name: f(u) for name, f in FUNCTIONS.items()} | {"atan2": jnp.arctan2(u, v)}
 
     x = every_kind_of_float()
+    y = np.random.default_rng(1).permutation(x)
+    x, y = np.append(x, np.repeat(EDGES, len(EDGES))), np.append(y, np.tile(EDGES, len(EDGES)))
     with caplog.at_level(logging.INFO, "jaxgas"):
-        found, expected = batch.evaluate(everything, x), jax.jit(everything)(x)
+        found, expected = batch.evaluate(everything, x, y), jax.jit(everything)(x, y)
     assert "plain path" not in caplog.text
-    for name in FUNCTIONS:
+    for name in expected:
         ours, theirs = np.asarray(found[name]), np.asarray(expected[name])
         # XLA's own log1p is off by up to 3e-14. So is its cbrt with the tests' flags, under which
         # it also makes 1e-108 of a subnormal. The tests of numerics hold ours to the C library.
-        rtol, atol = {"log1p": (4e-14, 0), "cbrt": (4e-14, 1e-107)}.get(name, (4e-15, 0))
+        rtol, atol = (
+            (4e-14 if name in ("log1p", "atanh", "cbrt") else 4e-15),
+            1e-107 * (name == "cbrt"),
+        )
         np.testing.assert_allclose(ours, theirs, rtol=rtol, atol=atol, err_msg=name)
         assert (np.signbit(ours) == np.signbit(theirs))[~np.isnan(theirs)].all(), name
 

@@ -21,7 +21,7 @@ class Domain(NamedTuple):
 
 NON_NEGATIVE = Domain(lambda z: (z >= 0) & (z < np.inf), "must be finite and ≥ 0", 1.0)
 POSITIVE = Domain(lambda z: (z > 0) & (z < np.inf), "must be finite and > 0", 1.0)
-ANY_DENSITY = Domain(lambda rs: rs >= 0, "must be ≥ 0", 1.0)
+ANY_DENSITY = UP_TO_INFINITY = Domain(lambda z: z >= 0, "must be ≥ 0", 1.0)
 POLARIZATION = Domain(lambda zeta: (zeta >= -1) & (zeta <= 1), "must lie in [-1, 1]", 0.0)
 UNPOLARIZED = Domain(lambda zeta: zeta == 0, "must be 0: the model is of the unpolarised gas", 0.0)
 

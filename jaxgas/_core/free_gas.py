@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgas._core.errors import check_choice
@@ -35,7 +36,7 @@ def density(rs: Numeric) -> Numeric:
 
 def plasmon_coefficient(rs: Numeric) -> Numeric:
     """kF²/(2ωp), the limit of S(k)/k² at small k."""
-    return ALPHA**2 / (2 * jnp.sqrt(3 * rs))
+    return ALPHA**2 / (2 * (np if isinstance(rs, np.ndarray) else jnp).sqrt(3 * rs))
 
 
 def off_zero(rs: Array) -> Array:

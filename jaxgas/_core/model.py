@@ -41,7 +41,7 @@ class Traits:
         domains: of its positional arguments, in order.
         defaults: of its keyword arguments; `inspect.Parameter.empty` for a required one.
         block: the most points to evaluate at once, for kernels with large intermediates.
-        limits: the domains of numeric keyword arguments.
+        limits: the domains of numeric keyword arguments, which broadcast like the coordinates.
         jumps: values of rs at which it is discontinuous.
         explain: called with the arguments when NumPy input gave NaN, to raise the reason.
     """
@@ -90,10 +90,17 @@ class Traits:
             if any(not isinstance(x, jax.core.Tracer) and np.isnan(x).any() for x in leaves):
                 self.explain(**dict(zip(self.domains, arrays, strict=True)), **options)
 
+    def arrays_among(self, options: Mapping[str, Any]) -> list[str]:
+        """The numeric options that are given as more than one number."""
+        given = [(name, options.get(name)) for name in self.limits]
+        return [n for n, v in given if isinstance(v, list | tuple) or getattr(v, "ndim", 0)]
+
     def at_point(self, options: Mapping[str, Any]) -> Function:
         """The kernel with its options bound, and NaN out of domain."""
+        for name in self.arrays_among(options):
+            raise ValueError(f"{name} must be one number here; map over it with jax.vmap")
         numbers = [(self.limits[n], v) for n, v in options.items() if n in self.limits]
-        valid = [d.contains(v).all() for d, v in numbers if isinstance(v, Array)]
+        valid = [d.contains(v) for d, v in numbers if isinstance(v, Array)]
         return domain.masked(functools.partial(self.kernel, **options), self.domains, valid)
 
 
@@ -108,23 +115,32 @@ class Compiled(Transparent):
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         values, given = bind(self.__signature__, self.__name__, args, kwargs)
         checked, options, dtype = self.traits.prepare(values, given)
-        constants, arrays = Options.split(options, dtype)
-        program = self._programs.get(constants.key + Key(*self.sources), self._jit)
+        spread = {n: domain.as_numbers(n, options[n]) for n in self.traits.arrays_among(options)}
+        constants, arrays = Options.split({**options, **dict.fromkeys(spread)}, dtype)
+        key = constants.key + Key(*self.sources, *spread)
+        program = self._programs.get(key, lambda: self._jit(tuple(spread)))
+        inputs = [cast_to(value, dtype) for value in (*checked, *spread.values())]
         token = _options.set(constants)
         try:
             with on_mesh_of(checked):
-                result = program([cast_to(value, dtype) for value in checked], arrays)
+                result = program(inputs, arrays)
         finally:
             _options.reset(token)
         self.traits.explain_nan(result, checked, options)
         return result
 
-    def _jit(self) -> Function:
+    def _jit(self, spread: tuple[str, ...]) -> Function:
         """A new function each time, since JAX frees a program only along with its function."""
-        traits = self.traits
+        traits, count = self.traits, len(self.traits.domains)
 
         def local(values: list[Array], arrays: list[Array]) -> Any:
-            return pointwise(traits.at_point(_options.get().join(arrays)), values, traits.block)
+            options = _options.get().join(arrays)
+
+            def at(*point: Array) -> Any:
+                numbers = dict(zip(spread, point[count:], strict=True))
+                return traits.at_point(options | numbers)(*point[:count])
+
+            return pointwise(at, values, traits.block)
 
         def run(values: list[Array], arrays: list[Array]) -> Any:
             return by_shard(local, values, arrays)

@@ -54,6 +54,12 @@ def coordinates_of(f: Function) -> tuple[str, ...]:
     return PAIR if len(names) > 2 or names[:1] == ["x"] or names[1:2] == ["rs"] else ENERGY
 
 
+def _serves(f: Function, known: Traits, coordinates: Sequence[str]) -> bool:
+    """A model's g is no S. A derived function may hold a user's, whose kind was only guessed."""
+    mixed_up = {*list(known.domains)[:1], coordinates[0]} == {"x", "k"}
+    return len(known.domains) == len(coordinates) and (isinstance(f, Derived) or not mixed_up)
+
+
 def traits_of(f: Function, coordinates: Sequence[str] | None = None) -> Traits:
     """The traits of any function of the given coordinates. One without zeta is unpolarised."""
     if isinstance(f, functools.partial) and not f.args and own_traits(f.func):
@@ -61,7 +67,7 @@ def traits_of(f: Function, coordinates: Sequence[str] | None = None) -> Traits:
         if not f.keywords.keys() & inner.domains.keys():
             return dataclasses.replace(inner, defaults={**inner.defaults, **f.keywords})
     known = own_traits(f)
-    if known and (coordinates is None or len(known.domains) == len(coordinates)):
+    if known and (coordinates is None or _serves(f, known, coordinates)):
         return known
     names = positional_names(f)
     coordinates = coordinates or coordinates_of(f)
@@ -116,6 +122,12 @@ def derived(source: Traits, kernel: Function, name: str, **changes: Any) -> Func
     domains.update(changes.pop("domains", {}))
     traits = dataclasses.replace(source, kernel=kernel, domains=domains, **changes)
     return Derived(traits, signature, name)
+
+
+def with_required(source: Traits, **options: domain.Domain) -> Traits:
+    """The traits with further numeric options, which have these domains and no default."""
+    defaults = {**source.defaults, **dict.fromkeys(options, inspect.Parameter.empty)}
+    return dataclasses.replace(source, defaults=defaults, limits={**source.limits, **options})
 
 
 def along(source: Traits, name: str, operate: Function, title: str, **changes: Any) -> Function:

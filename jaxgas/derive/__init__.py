@@ -18,13 +18,9 @@ from jaxgas.derive._energy import (
     spin_susceptibility,
     zeta_derivative,
 )
-from jaxgas.derive._fourier import (
-    correlation_energy,
-    hole_charge,
-    hole_energy,
-    pair_function,
-    structure_factor,
-)
+from jaxgas.derive._finite_size import finite_size_potential
+from jaxgas.derive._fourier import pair_function, structure_factor
+from jaxgas.derive._hole import correlation_energy, hole_charge, hole_energy, long_range_hole_energy
 from jaxgas.derive._spin import antiparallel_limit, spin_resolution, spin_scaling
 from jaxgas.derive._taylor import taylor
 
@@ -33,11 +29,13 @@ __all__ = [
     "compressibility",
     "correlation_energy",
     "coupling_average",
+    "finite_size_potential",
     "hole_charge",
     "hole_energy",
     "interaction_correlation",
     "kernel",
     "kinetic_correlation",
+    "long_range_hole_energy",
     "pair_function",
     "physical",
     "potential",

@@ -1,4 +1,4 @@
-"""Between g(x) and S(k), and the integrals over the hole."""
+"""Between g(x) and S(k)."""
 
 import math
 from collections.abc import Callable
@@ -8,19 +8,16 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
-from jaxgas._core.domain import POSITIVE
 from jaxgas._core.errors import check_count
 from jaxgas._core.model import Function, Traits
 from jaxgas._core.transform import (
     PAIR,
     STRUCTURE,
     derived,
-    limit_at_infinity,
     memoized,
     smaller_block,
     traits_of,
 )
-from jaxgas.derive._coupling import averaged
 from jaxgas.numerics import Numeric, radial
 from jaxgas.numerics.special import flat_cbrt
 
@@ -29,10 +26,17 @@ TO_K = 4 / (3 * math.pi)  # S − 1 = TO_K ∫ x² j0(kx) (g − 1) dx
 TO_X = 3 / 2  # g − 1 = TO_X ∫ k² j0(kx) (S − 1) dk
 
 
+def hole_samples(g: Callable[[Array], Array], dtype: Numeric, resolution: int) -> radial.Samples:
+    """g − g(∞), where g(∞) is 1 for a pair function and 0 for its correlation part."""
+    reach, powers = (512, (4, 5, 6, 7, 8, 9)) if dtype == jnp.float64 else (32, (4, 5, 6))
+    grid = radial.Grid(reach * math.sqrt(resolution), powers, True, resolution)
+    return radial.sample(g, grid, dtype, levelled=True)
+
+
 def sample_hole(
     source: Traits, rs: Array, zeta: Array, options: dict[str, Any], resolution: int
-) -> tuple[radial.Samples, Array, Numeric]:
-    """g − g(∞) as a function of x·radius, with g(∞) and that radius.
+) -> tuple[radial.Samples, Numeric]:
+    """g − g(∞) as a function of x·radius, and that radius.
 
     A parallel channel is sampled in units of its own Fermi wavelength, which can be long.
     """
@@ -45,10 +49,7 @@ def sample_hole(
     def g(y: Array) -> Array:
         return source.kernel(y / radius, rs, zeta, **options)
 
-    far = limit_at_infinity(g, rs)
-    reach, powers = (512, (4, 5, 6, 7, 8, 9)) if rs.dtype == jnp.float64 else (32, (4, 5, 6))
-    grid = radial.Grid(reach * math.sqrt(resolution), powers, True, resolution)
-    return radial.sample(lambda y: g(y) - far, grid, rs.dtype), far, radius
+    return hole_samples(g, rs.dtype, resolution), radius
 
 
 def hole_from_structure(
@@ -63,88 +64,10 @@ def hole_from_structure(
     return TO_X * radial.fourier(samples, x)
 
 
-def _integral(source: Traits, kernel: Function, name: str, nodes: int, **changes: Any) -> Function:
+def integral_of(
+    source: Traits, kernel: Function, name: str, nodes: int, **changes: Any
+) -> Function:
     return derived(source, kernel, name, block=smaller_block(source, nodes), **changes)
-
-
-@memoized
-def hole_charge(g: Function, *, resolution: int = 1) -> Function:
-    """(4/3π) ∫ x² (g − 1) dx as a function of (rs, ζ): −1 for g, and 0 for gc.
-
-    Pass g or its correlation part; they are told apart by their values far out. A spin channel is
-    weighted by the density of its second spin, so "uu" and "dd" should give −1 and "ud" 0.
-
-    >>> from jaxgas import derive, gsb
-    >>> print(f"{derive.hole_charge(gsb.g)(2.0, spin='uu'):.6f}")
-    -1.000000
-    """
-    source = traits_of(g, PAIR)
-    check_count("resolution", resolution)
-
-    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        spin = options.get("spin", "total")
-        share = 1 if spin == "total" else free_gas.occupation(zeta, spin) / 2
-        samples, _, radius = sample_hole(source, rs, zeta, options, resolution)
-        return share * TO_K * radial.moment(samples, 2) / radius**3
-
-    return _integral(source, kernel, "hole_charge", X_NODES * resolution)
-
-
-def _hole_energy(
-    source: Traits, rs: Array, zeta: Array, options: dict[str, Any], resolution: int
-) -> tuple[Array, Array]:
-    """rs times the energy of the hole, and g(∞)."""
-    weight = free_gas.pair_weight(zeta, options.get("spin", "total"))
-    samples, far, radius = sample_hole(source, rs, zeta, options, resolution)
-    return weight * free_gas.ALPHA * TO_K / 2 * radial.moment(samples, 1) / radius**2, far
-
-
-@memoized
-def hole_energy(g: Function, *, resolution: int = 1) -> Function:
-    """(2kF/3π) ∫ x (g − 1) dx as a function of (rs, ζ), in hartree per electron.
-
-    It is εx for gx, uc for gc, εc for ḡc, and εx + εc for ḡ. Spin channels carry their weight in
-    the total, so "uu", "dd" and "ud" add up.
-
-    >>> from jaxgas import derive, gsb
-    >>> print(f"{derive.hole_energy(gsb.gc_bar)(2.0):.6f}  {gsb.correlation_energy(2.0):.6f}")
-    -0.042972  -0.042972
-    """
-    source = traits_of(g, PAIR)
-    check_count("resolution", resolution)
-
-    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        return _hole_energy(source, rs, zeta, options, resolution)[0] / rs
-
-    return _integral(source, kernel, "hole_energy", X_NODES * resolution, domains={"rs": POSITIVE})
-
-
-@memoized
-def correlation_energy(g: Function, *, resolution: int = 1) -> Function:
-    """εc(rs, ζ) implied by a physical g or gc: the hole's energy, averaged over the coupling.
-
-    For a function that is already averaged, use `hole_energy`.
-
-    >>> from jaxgas import derive, gsb
-    >>> print(f"{derive.correlation_energy(gsb.g)(2.0):.6f}")
-    -0.042972
-    """
-    source = traits_of(g, PAIR)
-    check_count("resolution", resolution)
-
-    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        spin = options.get("spin", "total")
-        spins = {"total": ("uu", "dd"), "ud": ()}.get(spin, (spin,))
-        exchange = sum(free_gas.channel_exchange_energy(1.0, zeta, s) for s in spins)
-
-        def correlation(r: Array) -> Array:
-            energy, far = _hole_energy(source, r, zeta, options, resolution)
-            return energy - far * exchange
-
-        return averaged(correlation, rs, resolution, source.jumps, in_turn=True) / rs
-
-    nodes = X_NODES * resolution
-    return _integral(source, kernel, "correlation_energy", nodes, domains={"rs": POSITIVE})
 
 
 @memoized
@@ -160,11 +83,12 @@ def structure_factor(g: Function, *, resolution: int = 1) -> Function:
 
     def kernel(k: Array, rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         spin = options.get("spin", "total")
-        samples, far, radius = sample_hole(source, rs, zeta, options, resolution)
+        samples, radius = sample_hole(source, rs, zeta, options, resolution)
         transform = TO_K * radial.fourier(samples, k / radius) / radius**3
-        return (0 if spin == "ud" else far) + free_gas.structure_weight(zeta, spin) * transform
+        far = 0 if spin == "ud" else samples.level
+        return far + free_gas.structure_weight(zeta, spin) * transform
 
-    return _integral(source, kernel, "structure_factor", X_NODES * resolution)
+    return integral_of(source, kernel, "structure_factor", X_NODES * resolution)
 
 
 @memoized
@@ -188,4 +112,4 @@ def pair_function(structure_factor: Function, *, resolution: int = 1) -> Functio
         )
         return 1 + hole / free_gas.structure_weight(zeta, spin)
 
-    return _integral(source, kernel, "pair_function", _K_NODES * resolution)
+    return integral_of(source, kernel, "pair_function", _K_NODES * resolution)

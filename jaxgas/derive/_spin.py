@@ -113,7 +113,8 @@ def spin_resolution(g: Function, *, exchange: Function | None = None) -> Functio
         return gx(x, zeta, spin) + jnp.where(edge, limit, resolved(gc, x, zeta, spin, m))
 
     defaults = {"m": 12, **source.defaults, "spin": "total"}
-    return derived(source, kernel, "spin_resolution", defaults=defaults, limits={"m": POSITIVE})
+    limits = {**source.limits, "m": POSITIVE}
+    return derived(source, kernel, "spin_resolution", defaults=defaults, limits=limits)
 
 
 @memoized

@@ -1,6 +1,7 @@
 """The short-range expansion of a pair function."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -10,6 +11,20 @@ from jax import Array
 from jaxgas._core.errors import check_count
 from jaxgas._core.model import Function
 from jaxgas._core.transform import PAIR, derived, memoized, traits_of
+from jaxgas.numerics import Numeric
+
+
+def coefficients(f: Callable[[Array], Array], order: int, dtype: Numeric) -> Array:
+    """Those of 1, x, …, xᵒʳᵈᵉʳ in a function of one scalar, at 0."""
+
+    def up_to(n: int, x: Array) -> list[Array]:
+        if n == 0:
+            return [f(x)]
+        values, slopes = jax.jvp(lambda x: up_to(n - 1, x), (x,), (jnp.ones_like(x),))
+        return [*values, slopes[-1]]
+
+    derivatives = up_to(order, jnp.zeros((), dtype))
+    return jnp.stack([d / math.factorial(n) for n, d in enumerate(derivatives)])
 
 
 @memoized
@@ -24,13 +39,6 @@ def taylor(g: Function, order: int = 3) -> Function:
     check_count("order", order, 0)
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        def up_to(n: int, x: Array) -> list[Array]:
-            if n == 0:
-                return [source.kernel(x, rs, zeta, **options)]
-            values, slopes = jax.jvp(lambda x: up_to(n - 1, x), (x,), (jnp.ones_like(x),))
-            return [*values, slopes[-1]]
-
-        derivatives = up_to(order, jnp.zeros_like(rs))
-        return jnp.stack([d / math.factorial(n) for n, d in enumerate(derivatives)])
+        return coefficients(lambda x: source.kernel(x, rs, zeta, **options), order, rs.dtype)
 
     return derived(source, kernel, "taylor")

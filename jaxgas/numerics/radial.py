@@ -45,12 +45,13 @@ class Grid(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """A function on its panels, and the coefficients of y⁻⁴ and y⁻⁶ in its smooth tail."""
+    """A function less its `level` on its panels, and the terms y⁻⁴ and y⁻⁶ of its smooth tail."""
 
-    edges: Array
+    edges: Numeric
     values: Array
     c4: Array
     c6: Array
+    level: Numeric
 
 
 def _refine(edges: Numeric, parts: int) -> Numeric:
@@ -79,32 +80,48 @@ def _outer_region(grid: Grid) -> tuple[np.ndarray, ...]:
 
 
 def sample(
-    f: Callable[[Array], Array], grid: Grid, dtype: Numeric, kinks: Sequence[Array] = ()
+    f: Callable[[Array], Array],
+    grid: Grid,
+    dtype: Numeric,
+    kinks: Sequence[Array] = (),
+    levelled: bool = False,
 ) -> Samples:
-    """Sample a scalar function that is smooth, but for kinks below 6."""
-    near = jnp.asarray((*_NEAR, 8), dtype)
+    """Sample a scalar function that is smooth, but for kinks below 6.
+
+    If `levelled`, it tends to a whole number, which is taken off.
+    """
+    near: Numeric = np.array((*_NEAR, 8), dtype)
     if kinks:
-        offsets = 1 + jnp.asarray(_AROUND_KINK, dtype)
+        offsets = 1 + np.array(_AROUND_KINK, dtype)
         extra = [jnp.maximum(jax.lax.stop_gradient(kink), 1e-3) * offsets for kink in kinks]
         near = jnp.sort(jnp.concatenate([near, *extra]))
-    near = jnp.append(_refine(near, grid.resolution), near[-1])
-    edges, y, keep, fit, tail = (jnp.asarray(part, dtype) for part in _outer_region(grid))
+    xp = jnp if kinks else np
+    near = xp.concatenate([_refine(near, grid.resolution), near[-1:]])
+    edges, y, keep, fit, tail = (part.astype(dtype) for part in _outer_region(grid))
     y_near = panels(near, _ORDER)[0].ravel()
-    inner, outer = jnp.split(jax.vmap(f)(jnp.concatenate([y_near, y])), [y_near.size])
+    found = jax.vmap(f)(xp.concatenate([y_near, y]))
+    level = jnp.round(found[-1]) if levelled else 0
+    inner, outer = jnp.split(found - level if levelled else found, [y_near.size])
     coefficients = jnp.matmul(fit, outer, precision="highest")
     faded = jnp.pad(keep * outer, (0, len(tail) - len(y)))
     values = jnp.concatenate([inner, faded + jnp.matmul(tail, coefficients, precision="highest")])
     return Samples(
-        jnp.concatenate([near[:-1], edges]),
+        xp.concatenate([near[:-1], edges]),
         values.reshape(-1, _ORDER),
         *(coefficients[grid.powers.index(n)] * float(grid.reach) ** n for n in (4, 6)),
+        level,
     )
+
+
+def integral(samples: Samples, weight: Callable[[Numeric], Numeric]) -> Array:
+    """∫ weight(y) f(y) dy, for an elementwise weight that grows no faster than y²."""
+    y, weights = panels(samples.edges, _ORDER)
+    return jnp.sum(weights * (weight(y) * samples.values))
 
 
 def moment(samples: Samples, n: int) -> Array:
     """∫ yⁿ f(y) dy, for n ≤ 2."""
-    y, weights = panels(samples.edges, _ORDER)
-    return jnp.sum(weights * (y**n * samples.values))
+    return integral(samples, lambda y: y**n)
 
 
 def fourier(samples: Samples, omega: Array) -> Array:
@@ -120,7 +137,7 @@ def fourier(samples: Samples, omega: Array) -> Array:
     rest = y * (samples.values - lorentzian**2 * (c4 + c6 * lorentzian))
     tails = jnp.pi * jnp.exp(-a * omega) * (c4 / (4 * a) + c6 * (1 + a * omega) / (16 * a**3))
 
-    half = jnp.diff(samples.edges) / 2
+    half = (samples.edges[1:] - samples.edges[:-1]) / 2
     fast = omega * half > _FILON_FROM
     gauss = jnp.sum(weights * y * rest * j0(omega * y), axis=1)
     safe_omega = jnp.where(fast, omega, 1)

@@ -3,7 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxgas import constraints, exchange, gsb, lda, pw92, rpa
+from jaxgas import Model, constraints, derive, exchange, gsb, gz, lda, pw92, rpa
 from tests.helpers import ALPHA, close
 
 
@@ -17,12 +17,15 @@ def with_a_cusp(x, rs, zeta, params=1.0):
     return exchange.g(x, rs, zeta) - depth * jnp.exp(-params * x)
 
 
-def test_gsb():
+def test_gsb(compilations):
     report = constraints.report(gsb)
     assert [row.name for row in report] == list(constraints.NAMES)
     assert named(report, "fail") == {"on_top_slope", "low_density"}
-    assert not named(report, "n/a")
-    other = constraints.report(gsb, params=jax.tree.map(lambda p: 1.2 * p, gsb.PUBLISHED))
+    assert named(report, "n/a") == set(constraints.NAMES[-6:])
+    compilations.clear()
+    params = jax.tree.map(lambda p: 1.2 * p, gsb.PUBLISHED)
+    other = constraints.report(gsb, rs=np.linspace(1, 9, 20), params=params)
+    assert not compilations
     for name in ("antiparallel_cusp", "parallel_cusp", "pauli_zero"):
         assert max(report[name].deviation, other[name].deviation) < 1e-10
 
@@ -64,6 +67,88 @@ def test_a_users_pair_function():
     assert {"charge_uu", "magnetic", "low_density"} <= named(report, "n/a")
 
 
+def test_the_hole_of_a_rare_spin():
+    report = constraints.report(exchange, rs=1, zeta=[-0.999, 1])
+    assert report["charge_uu"].deviation < 1e-6
+    assert report["magnetic"].verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("terms", "verdict", "note"),
+    [
+        ({"slope": 0.75, "square": -20}, "pass", ""),
+        ({"slope": 3}, "pass", ""),
+        ({"slope": 0.75, "slow": 1}, "pass", ""),
+        ({"slope": 0.7}, "fail", ""),
+        ({"square": 1}, "fail", ""),
+        ({"slope": 1, "offset": 1e-3}, "fail", "not linear in k"),
+        ({"root": 1}, "fail", "not linear in k"),
+        ({"log": 1}, "fail", "not linear in k"),
+    ],
+)
+def test_the_magnetic_slope_is_finite_and_three_quarters_or_more(terms, verdict, note):
+    params = dict.fromkeys(["offset", "root", "log", "slope", "slow", "square"], 0) | terms
+    row = constraints.report(MAGNETIC, rs=1, params=params)["magnetic"]
+    assert (row.verdict, row.note) == (verdict, note)
+
+
+def magnetic(k, rs, *, spin, params):
+    p, log = params, -jnp.log(k)
+    slope = p["slope"] + p["slow"] / log + p["log"] * log + p["square"] * k
+    return (p["offset"] + p["root"] * jnp.sqrt(k) + slope * k) * (0.0 if spin == "ud" else 1.0)
+
+
+MAGNETIC = Model(structure_factor=magnetic, undefined={"g": "only the small k are modelled"})
+
+
+def test_the_limits_of_a_users_factor():
+    def G(k, frequency, rs, *, channel="density", ec=lda.pw92):
+        """A± and C of PW92 at rs = 2."""
+        A, C = 0.26773623 if channel == "density" else 0.17368496, 0.04020307
+        return k**2 * (C + (A - C) / (1 + k**2))
+
+    limits = {"compressibility", "susceptibility", "large_k_plus", "large_k_minus"}
+    report = constraints.report(G, rs=2)
+    assert named(report, "pass") == limits
+    close([report[name].deviation for name in limits], 0, atol=2e-6)
+    report = constraints.report(G, rs=2, ec=lambda rs: 0.0)
+    close(report["compressibility"].target, 1 / 4, atol=1e-15)
+    assert named(report, "pass") == {"susceptibility"}  # held against PW92, for want of a ζ
+
+
+def test_the_sum_rules_of_a_momentum_distribution():
+    for rs, norm, tc in [
+        (0.1, 0.43e-4, 0.101486),
+        (2, -11.8e-4, 0.024269),
+        (12, -70.4e-4, 0.005244),
+    ]:
+        report = constraints.report(gz, rs=rs)
+        close(report["momentum_norm"].value, 1 + norm, atol=5e-6)
+        close(report["momentum_kinetic"].value, tc, rtol=2e-4)
+        close(report["momentum_kinetic"].target, derive.kinetic_correlation(lda.pw92)(rs), 1e-15)
+        assert len(named(report, "pass")) == 1 + (rs == 2)
+
+
+def test_a_required_option():
+    def ec(rs, *, mu):
+        return -mu / (1 + rs)
+
+    assert constraints.report(ec)["low_density"].note == "needs the option mu"
+    assert constraints.report(ec, mu=0.44)["low_density"].verdict == "pass"
+
+
+def test_residuals_are_those_of_the_report():
+    report, residuals = constraints.report(lda.pw92), constraints.residuals(lda.pw92)
+    assert list(residuals) == [row.name for row in report if row.verdict != "n/a"]
+    for name, residual in residuals.items():
+        close(np.abs(residual).max(), report[name].deviation, atol=1e-12)
+
+
+def test_an_error_in_a_model_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        constraints.report(lambda rs: rs * (1 / 0))
+
+
 def test_residuals_are_differentiable():
     def cusp(params):
         found = constraints.residuals(with_a_cusp, 2, 0, names="antiparallel_cusp", params=params)
@@ -78,6 +163,7 @@ def test_residuals_are_differentiable():
         (lda.pw92, {"names": ["charge"]}, "does not apply to lda.pw92: no pair function"),
         (lda.pw92, {"names": ["cusp"]}, "must be one of"),
         (gsb, {"zeta": 0.5}, "unpolarised"),
+        (gsb, {"rs": np.linspace(1, 10, 10**6)}, "the limit is 10,000"),
         (gsb, {"m": 3}, "no option 'm'"),
         ("lda", {}, "unknown model"),
     ],

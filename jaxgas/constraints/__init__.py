@@ -1,7 +1,8 @@
 """The exact conditions, as a report on any model and as differentiable residuals.
 
-A model is one of ours (`gsb`, `lda.pw92`, or its name), or your own function: an energy
-`f(rs, zeta)`, a whole pair function `f(x, rs, zeta)` or a structure factor `f(k, rs, zeta)`.
+A model is one of ours (`gsb`, `lda.pw92`, or its name), a `jaxgas.Model`, or your own function: an
+energy `f(rs, zeta)`, a whole pair function `f(x, rs, zeta)`, a structure factor `f(k, rs, zeta)` or
+a local-field factor `G(k, frequency, rs)`.
 """
 
 from collections.abc import Sequence
@@ -25,8 +26,8 @@ def report(model: Any, rs: Numeric = None, zeta: Numeric = None, **options: Any)
     """Every condition's value, target, deviation, tolerance and verdict, in float64.
 
     Each row shows the worst case over all pairs of `rs` and `zeta`. The default is up to five
-    densities across the model's range, at ζ = 0, 0.5 and 1. `options`, such as `params`, go to
-    the model.
+    densities across the model's range, at ζ = 0, 0.5 and 1, and the limit is 10,000 pairs.
+    `options`, such as `params`, go to the model.
 
     >>> from jaxgas import constraints, lda
     >>> constraints.report(lda.pw92)["high_density_log"].verdict

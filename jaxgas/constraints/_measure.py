@@ -1,7 +1,6 @@
-"""Measure the conditions of a resolved model, in one compiled program."""
+"""Measure the conditions of a resolved model on a grid."""
 
-import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import jax
@@ -11,61 +10,66 @@ from jax import Array
 
 from jaxgas._catalog import Resolved
 from jaxgas._core import domain
+from jaxgas._core.cache import Cache, Key
 from jaxgas._core.errors import check_choice
 from jaxgas._core.transform import traits_of
+from jaxgas.constraints import _samplers
 from jaxgas.constraints._conditions import CONDITIONS
-from jaxgas.constraints._probe import NotApplicable, Probe
+from jaxgas.constraints._probe import OWN_ENERGY, Measurement, NotApplicable, Probe
 from jaxgas.constraints._report import Report, Row, judge
 from jaxgas.numerics import Numeric
 
 Grid = tuple[tuple[float, ...], tuple[float, ...]]
 
+MOST_POINTS = 10_000
+"""The most pairs of rs and ζ in a grid."""
 
-@jax.tree_util.register_static
-@dataclasses.dataclass(frozen=True)
-class _Skipped:
-    reason: str
+_compiled_residuals = Cache(12)
 
 
 def grid_for(model: Resolved, rs: Numeric = None, zeta: Numeric = None) -> Grid:
     """The values asked for, or else five densities over the model's range, at ζ = 0, 0.5 and 1."""
     if rs is None:
-        low, high = model.rs_range(model.parts[0].name)
-        low, high = max(low, 0.1), min(high, 10 if model.has("g") else 100)
-        rs = [
-            low,
-            *(r for r in ((1, 2, 5) if model.has("g") else (1, 5, 20)) if low < r < high),
-            high,
-        ]
+        rs = _default_densities(model)
     if zeta is None:
         zeta = (0, 0.5, 1) if model.polarized else 0
-    rs, zeta = (np.ravel(np.asarray(values, float)) for values in (rs, zeta))
-    if not (rs.size and zeta.size):
+    if not (count := np.size(rs) * np.size(zeta)):
         raise ValueError("rs and zeta each need at least one value")
+    if count > MOST_POINTS:
+        raise ValueError(
+            f"{np.size(rs):,} values of rs at {np.size(zeta):,} of zeta make {count:,} points, "
+            f"and the limit is {MOST_POINTS:,}: check fewer, or in parts"
+        )
+    rs, zeta = (np.ravel(np.asarray(values, float)) for values in (rs, zeta))
+    domains = traits_of(model.parts[0].function).domains
     domain.check("rs", rs, domain.POSITIVE)
-    domain.check("zeta", zeta, traits_of(model.parts[0].function).domains["zeta"])
+    domain.check("rs", rs, domains.get("rs", domain.POSITIVE))
+    domain.check("zeta", zeta, domains.get("zeta", domain.UNPOLARIZED))
     return tuple(rs.tolist()), tuple(zeta.tolist())
 
 
-def _measure(params: Any, model: Resolved, grid: Grid, names: tuple[str, ...]) -> dict[str, Any]:
-    probe, found = Probe(model, params, *grid), dict[str, Any]()
+def _default_densities(model: Resolved) -> list[float]:
+    """Within its range, from 0.1 up to 10, or up to 100 for an energy alone."""
+    others = ("g", "structure_factor", "G_plus", "G_minus", "momentum_distribution")
+    name = next(filter(model.has, (*others, OWN_ENERGY)), model.parts[0].name)
+    *usual, most = (1, 2, 5, 10) if name in others else (1, 5, 20, 100)
+    low, high = model.rs_range(name)
+    if low < most and high > 0.1:
+        low, high = max(low, 0.1), min(high, most)
+    return sorted({r for r in (low, *usual, high) if low <= r <= high and 0 < r < np.inf})
+
+
+def _measure(
+    model: Resolved, sampler: _samplers.Sampler, grid: Grid, names: Iterable[str]
+) -> dict[str, Measurement | str]:
+    """Each condition's measurement, or the reason why it has none."""
+    probe, found = Probe(model, sampler, *grid), dict[str, Measurement | str]()
     for name in names:
-        check_choice("a condition", name, CONDITIONS)
         try:
-            if name in model.declared.undefined:
-                raise NotApplicable(model.declared.undefined[name])
-            measurement = CONDITIONS[name].measure(probe)
-            found[name] = measurement, jnp.asarray(CONDITIONS[name].residual(measurement))
+            found[name] = model.declared.undefined.get(name) or CONDITIONS[name].measure(probe)
         except NotApplicable as reason:
-            found[name] = _Skipped(str(reason))
+            found[name] = str(reason)
     return found
-
-
-_nestable = jax.jit(_measure, static_argnums=(1, 2, 3))
-# A report runs once or twice on small arrays, so compiling is most of its cost.
-_quick = jax.jit(
-    _measure, static_argnums=(1, 2, 3), compiler_options={"xla_backend_optimization_level": 0}
-)
 
 
 def as_floats(params: Any) -> Any:
@@ -77,23 +81,42 @@ def as_floats(params: Any) -> Any:
 def residuals(
     model: Resolved, params: Any, grid: Grid, names: Sequence[str] | None
 ) -> dict[str, Array]:
-    found = _nestable(as_floats(params), model, grid, tuple(CONDITIONS if names is None else names))
     for name in names or ():
-        if isinstance(found[name], _Skipped):
-            raise ValueError(f"{name} does not apply to {model.name}: {found[name].reason}")
-    return {n: found[n][1] for n in CONDITIONS if isinstance(found.get(n), tuple)}
+        check_choice("a condition", name, CONDITIONS)
+    chosen = tuple(name for name in CONDITIONS if names is None or name in names)
+
+    def of(params: Any) -> dict[str, Array]:
+        result = {}
+        for name, found in _measure(model, _samplers.traced(model, params), grid, chosen).items():
+            if not isinstance(found, str):
+                result[name] = jnp.asarray(CONDITIONS[name].residual(found))
+            elif names is not None:
+                raise ValueError(f"{name} does not apply to {model.name}: {found}")
+        return result
+
+    key = model.state + Key(repr((grid, chosen, names is None)))
+    result = _compiled_residuals.get(key, lambda: jax.jit(of))(as_floats(params))
+    return {name: result[name] for name in chosen if name in result}
 
 
 def report(model: Resolved, params: Any, grid: Grid) -> Report:
-    with jax.enable_x64(True):
-        first = model.parts[0]
-        if traits_of(first.function).explain:  # to be told why, if the grid is out of domain
-            model.call(first.name, params, 0.0, max(grid[0]), 0.0)
-        found = jax.device_get(_quick(as_floats(params), model, grid, tuple(CONDITIONS)))
-    rows = (
-        Row(n, "n/a", note=found[n].reason)
-        if isinstance(found[n], _Skipped)
-        else judge(n, *found[n])
-        for n in CONDITIONS
-    )
-    return Report(model.name, tuple(rows))
+    with np.errstate(all="ignore"):
+        _measure(model, plan := _samplers.Plan(model), grid, CONDITIONS)
+        found = _measure(model, plan.carry_out(as_floats(params)), grid, CONDITIONS)
+        rows = tuple(
+            Row(name, "n/a", note=result) if isinstance(result, str) else judge(name, result)
+            for name, result in found.items()
+        )
+    if any(row.rs in grid[0] and np.isnan(row.value) for row in rows):
+        _explain(model, params, max(grid[0]))
+    return Report(model.name, rows)
+
+
+def _explain(model: Resolved, params: Any, rs: float) -> None:
+    """Let the model raise its reason, if the grid is out of its domain."""
+    first = model.parts[0]
+    if (traits := traits_of(first.function)).explain:
+        with jax.enable_x64(True):
+            model.call(
+                first.name, params, *(rs if name == "rs" else 0.0 for name in traits.domains)
+            )

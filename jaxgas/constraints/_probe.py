@@ -1,52 +1,57 @@
-"""What the conditions measure on a model. Each measurement is made once."""
+"""A model on a grid, as the conditions see it: what it has, and what is read off it."""
 
 import dataclasses
-from functools import cached_property
-from typing import Any
+import inspect
+from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from jaxgas import derive
 from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
-from jaxgas._core.model import Function
-from jaxgas._core.transform import PAIR, derived, memoized, smaller_block, traits_of
-from jaxgas.derive._fourier import TO_K, X_NODES, sample_hole
-from jaxgas.numerics import radial
+from jaxgas._core.transform import ENERGY, positional_names, traits_of
+from jaxgas.constraints._readings import BUILT_ON, REFERENCE, Reading, State, function_of
+from jaxgas.constraints._samplers import Sampler
+from jaxgas.numerics import Numeric
 
 DENSE = 1e-7  # the rs at which high-density limits are read off
+OWN_ENERGY = "correlation_energy"
+
+_WORDS = {
+    "g": "pair function",
+    "structure_factor": "pair function",
+    "G_plus": "local-field factor",
+    "G_minus": "spin local-field factor",
+}
 
 
 class NotApplicable(Exception):
     """The condition says nothing of this model; the message says why."""
 
 
-@memoized
-def _hole_summary(g: Function) -> Function:
-    """The charge, the energy and the x⁻⁴ tail of the correlation part of g, from one sampling."""
-    source = traits_of(g, PAIR)
+class Measurement(NamedTuple):
+    """Arrays that broadcast: what the model gives, what it should, and where.
 
-    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> tuple[Array, Array, Array]:
-        samples, far, _ = sample_hole(source, rs, zeta, options, 1)
-        energy = free_gas.ALPHA / rs * TO_K / 2 * radial.moment(samples, 1)
-        return (
-            TO_K * radial.moment(samples, 2) + far,
-            energy - far * free_gas.exchange_energy(rs, zeta),
-            samples.c4 + far * 9 / 4 * free_gas.phi(zeta),
-        )
+    `difference` is how far it is off, where that is not the value less the target.
+    """
 
-    return derived(source, kernel, "hole_summary", block=smaller_block(source, X_NODES))
+    value: Numeric
+    target: Numeric
+    rs: Numeric
+    zeta: Numeric
+    difference: Numeric = None
+
+
+def where(condition: Numeric, if_true: Numeric, if_false: Numeric) -> Numeric:
+    """That of NumPy for a report, and that of JAX for residuals."""
+    return condition.__array_namespace__().where(condition, if_true, if_false)
 
 
 @dataclasses.dataclass
 class Probe:
-    """A model at given parameters, on a grid whose axes are rs and ζ."""
+    """A model on a grid whose axes are rs and ζ."""
 
     model: Resolved
-    params: Any
+    sample: Sampler
     densities: tuple[float, ...]
     polarizations: tuple[float, ...]
 
@@ -61,67 +66,68 @@ class Probe:
             raise NotApplicable("no such pairs at this zeta")
         return np.array(chosen)[None, :]
 
-    def apply(self, transform: Function, name: str, *coordinates: Any, **more: Any) -> Any:
-        """A transform of one of the model's functions, evaluated. It is NaN out of domain."""
+    def read(
+        self,
+        name: str,
+        method: str,
+        *state: Numeric,
+        spin: str = "total",
+        of: str = "",
+        **more: Any,
+    ) -> Numeric:
+        """A reading of a function, or `of` a transform of it. Without channels, of the total."""
+        if name not in (REFERENCE, BUILT_ON):
+            self.require(name)
+            spin = spin if self.model.takes(name, "spin") else "total"
+        return self.sample(name, Reading(method, spin, of), State(*state, **more))
+
+    def require(self, name: str) -> None:
+        """The model has this function, and has been given the options that it needs."""
         if not self.model.has(name):
-            raise NotApplicable(f"no {'pair function' if name == 'g' else name.replace('_', ' ')}")
-        keywords = self.model.keywords(name, self.params, **more)
-        return transform(self.model[name].function)(*map(jnp.asarray, coordinates), **keywords)
+            missing = f"no {_WORDS.get(name, name.replace('_', ' '))}"
+            raise NotApplicable(missing)
+        source = self.model[name].source
+        known = {*positional_names(source), *dict(self.model.options), "spin"}
+        known |= set() if self.model.params is None else {"params"}
+        for option in inspect.signature(source).parameters.values():
+            is_single = option.kind not in (option.VAR_POSITIONAL, option.VAR_KEYWORD)
+            if is_single and option.default is option.empty and option.name not in known:
+                raise NotApplicable(f"needs the option {option.name}")
 
-    def value(self, name: str, *coordinates: Any, **more: Any) -> Array:
-        return self.apply(lambda f: f, name, *coordinates, **more)
-
-    def rs_slope(self, name: str, *before: float, rs: float, **more: Any) -> tuple[Array, Array]:
-        """A function at ζ = 0, and its derivative in rs."""
-        return jax.jvp(lambda rs: self.value(name, *before, rs, 0.0, **more), (rs,), (1.0,))
-
-    def require_range(self, beyond: float) -> None:
-        """The condition needs the pair function beyond this x."""
-        if not self.model.has("g"):
-            raise NotApplicable("no pair function")
+    def require_range(self, beyond: float, name: str = "g") -> None:
+        """The condition needs the hole beyond this x, as g or as the function named."""
+        self.require(name if self.model.has(name) else "g")
         if self.model.declared.x_range[1] <= beyond:
             raise NotApplicable("a short-range model" if beyond else "an on-top value only")
 
-    def require_spin(self) -> None:
-        self.require_range(0)
-        if not self.resolves_spin:
+    def require_spin(self, name: str = "g") -> None:
+        self.require_range(0, name)
+        if not self.resolves_spin(name):
             raise NotApplicable("no spin channels")
 
-    @property
-    def resolves_spin(self) -> bool:
-        return self.model.has("g") and self.model.takes("g", "spin")
+    def resolves_spin(self, name: str = "g") -> bool:
+        return self.model.has(name) and self.model.takes(name, "spin")
 
     @property
     def hole(self) -> str:
         """The function to integrate."""
         return self.model.declared.hole or ("gc" if self.model.has("gc") else "g")
 
-    @cached_property
-    def parallel_expansion(self) -> tuple[Array, np.ndarray]:
-        """The Taylor coefficients of g↑↑, and their ζ. Failing that, of the total at ζ = 1."""
-        self.require_range(0)
-        if not (self.resolves_spin or self.model.polarized):
-            raise NotApplicable("no spin channels")
-        zeta = self.zeta("uu") if self.resolves_spin else np.ones((1, 1))
-        return self.apply(derive.taylor, "g", self.rs, zeta, spin="uu"), zeta
-
-    @cached_property
-    def hole_summary(self) -> tuple[Array, Array, Array]:
-        return self.apply(_hole_summary, self.hole, self.rs, self.zeta())
-
     @property
     def has_own_energy(self) -> bool:
         """Whether the energy is given, and not just implied by the pair function."""
-        part = self.model.part("correlation_energy")
+        part = self.model.part(OWN_ENERGY)
         return part is not None and not part.implied
 
-    def require_own_energy(self) -> None:
-        if not self.has_own_energy:
-            raise NotApplicable("no energy of its own")
+    def energy_name(self, *, of_factor: bool = False, polarized: bool = False) -> str:
+        """What to hold it against: the εc that a factor is built on, its own, or else PW92's."""
+        for name in [BUILT_ON] * of_factor + [OWN_ENERGY] * self.has_own_energy:
+            ec = function_of(self.model, name)
+            if ec is not None and traits_of(ec, ENERGY).polarized >= polarized:
+                return name
+        return REFERENCE
 
-    @cached_property
-    def high_density(self) -> tuple[Array, Array]:
-        """A and B, in εc → A ln rs + B."""
-        self.require_own_energy()
-        value, slope = self.rs_slope("correlation_energy", rs=DENSE)
-        return DENSE * slope, value - DENSE * slope * np.log(DENSE).item()
+    def energy(self, name: str, rs: Numeric, zeta: Numeric) -> tuple[Numeric, Numeric]:
+        """εc and tc."""
+        found = self.read(name, "energy", rs, zeta)
+        return found[..., 0], -(found[..., 0] + found[..., 1])

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from tabulate import tabulate
 
-from jaxgas.constraints._conditions import CONDITIONS, Measurement
+from jaxgas import _text
+from jaxgas.constraints._conditions import CONDITIONS
+from jaxgas.constraints._probe import Measurement
 
 
 class Row(NamedTuple):
     """One condition, at the rs and ζ where the model is farthest from it.
 
-    `verdict` is "pass", "fail" or "n/a". `note` gives the reason for "n/a", whose numbers are NaN.
-    `deviation` and `tolerance` are fractions of the target if `relative`.
+    `verdict` is "pass", "fail" or "n/a". `note` gives the reason for "n/a", whose numbers are NaN,
+    and for a "fail" that the value does not show. `deviation` and `tolerance` are fractions of
+    the target if `relative`.
     """
 
     name: str
@@ -30,15 +32,25 @@ class Row(NamedTuple):
     note: str = ""
 
 
-def judge(name: str, found: Measurement, residual: np.ndarray) -> Row:
+def judge(name: str, found: Measurement) -> Row:
     condition = CONDITIONS[name]
-    residual, value, target, rs, zeta = (a.ravel() for a in np.broadcast_arrays(residual, *found))
-    # argmax finds a NaN first, and a NaN fails.
-    worst = np.argmax(target - value if condition.kind == "bound" else np.abs(residual))
-    verdict = "pass" if abs(residual[worst]) <= condition.tolerance else "fail"
-    numbers = map(float, (value[worst], target[worst], abs(residual[worst])))
-    where = {"rs": float(rs[worst]), "zeta": float(zeta[worst])}
-    return Row(name, verdict, *numbers, condition.tolerance, condition.kind == "relative", **where)  # type: ignore
+    arrays = np.broadcast_arrays(condition.residual(found), *found[:4])
+    residual, value, target, rs, zeta = (array.ravel() for array in arrays)
+    # argmax finds a NaN first, and a NaN fails. Where a bound holds, it shows the nearest point.
+    worst = np.argmax(np.abs(residual) if residual.any() else target - value)
+    passes = abs(residual[worst]) <= condition.tolerance
+    return Row(
+        name,
+        "pass" if passes else "fail",
+        value=float(value[worst]),
+        target=float(target[worst]),
+        deviation=float(abs(residual[worst])),
+        tolerance=condition.tolerance,
+        relative=condition.kind == "relative",
+        rs=float(rs[worst]),
+        zeta=float(zeta[worst]),
+        note=condition.otherwise if not passes and value[worst] >= target[worst] else "",
+    )
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -55,24 +67,18 @@ class Report:
         return {row.name: row for row in self.rows}[name]
 
     def __repr__(self) -> str:
-        headers = (
-            "condition",
-            "",
-            "value",
-            "target",
-            "deviation",
-            "tolerance",
-            "at rs, ζ",
-            "verdict",
-        )
-        table = tabulate(map(_cells, self.rows), headers, disable_numparse=True)
-        return f"Exact conditions of {self.model}, each where it is met worst\n\n{table}"
+        numbers = ("value", "target", "deviation", "tolerance", "at rs, ζ")
+        headers = ("condition", "", *numbers, "verdict")
+        table = _text.table(headers, map(_cells, self.rows), names=len(headers))
+        title = _text.printable(f"Exact conditions of {self.model}, each where it is met worst")
+        return f"{title}\n\n{table}"
 
 
 def _cells(row: Row) -> list[str]:
-    name = [row.name, CONDITIONS[row.name].formula]
+    name = [row.name, CONDITIONS[row.name].formula if row.name in CONDITIONS else ""]
+    verdict = f"{row.verdict}: {row.note}" if row.note else row.verdict
     if row.verdict == "n/a":
-        return [*name, "", "", "", "", "", f"n/a: {row.note}"]
+        return [*name, "", "", "", "", "", verdict]
     tolerance = f"{row.tolerance:.0e}{' rel.' * row.relative}" if row.tolerance else "0"
     numbers = [f"{row.value:.6g}", f"{row.target:.6g}", f"{row.deviation:.1e}", tolerance]
-    return [*name, *numbers, f"{row.rs:.3g}, {row.zeta:g}", row.verdict]
+    return [*name, *numbers, f"{row.rs:.3g}, {row.zeta:g}", verdict]

@@ -24,6 +24,7 @@ def horner(coefficients: Sequence[Numeric], z: Numeric) -> Numeric:
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
+@partial(jax.jit, static_argnums=0)
 def series(coefficients: tuple[float, ...], z: Array) -> Array:
     """`horner` for constant coefficients: its derivative is one more series, and cheap to trace."""
     return horner(coefficients, z) if len(coefficients) > 1 else jnp.full_like(z, sum(coefficients))

@@ -1,7 +1,11 @@
-"""The averaged correlation hole ḡc. Numbers in brackets are the paper's equations."""
+"""The averaged correlation hole ḡc. Numbers in brackets are the paper's equations.
+
+The parts under `jax.jit` are traced once for all of their uses, as is each of their derivatives.
+"""
 
 import math
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -76,27 +80,42 @@ def _solved(p: Array, value: Array, cusp: Array, energy: Array) -> Coefficients:
     return c1, c2, u3 * p**2, u4 * p**3 * width
 
 
+class _Shape(NamedTuple):
+    """All in Eqs. 36 and 37 that does not depend on x."""
+
+    height: Array  # κ φ⁵ rs²
+    wavenumber: Array  # v/x
+    decay: Array  # p v²/x²
+    p: Array
+    c: Coefficients
+
+
+@partial(jax.jit, static_argnums=5)
+def _shape(rs: Array, zeta: Array, phi: Array, ec: Array, params: Params, solved: bool) -> _Shape:
+    root = jnp.sqrt(rs)
+    d, over_rs, over_phi = params.d0 + params.d2 * zeta**2, 1 / rs, 1 / phi  # (45)
+    p = d / KAPPA**2 * over_phi**4 * over_rs
+    pairs, drop = (1 - zeta**2) * over_phi**5 * over_rs**2, P_minus_one(rs, params)
+    cusp = pairs * over_phi * root * H(rs, params) * (1 + drop)
+    c = (_solved if solved else _printed)(p, pairs * drop, cusp, ec * over_phi**3)
+    return _Shape(KAPPA * phi**5 * rs**2, KAPPA * phi * root, d * over_phi**2, p, c)
+
+
 def _metallic(x: Array, rs: Array, zeta: Array, ec: Array, params: Params, solved: bool) -> Array:
     """ḡc = φ³ rs [f1(v) + f2(v)]/(κ x²) for rs ≤ 10 (36, 37)."""
     # Solved, the on-top value is free of φ, whose infinite slope at |ζ| = 1 must not show there.
     phi = free_gas.phi(
         jnp.where((x == 0) & (zeta**2 == 1), jnp.sign(zeta), zeta) if solved else zeta
     )
-    root = jnp.sqrt(rs)
-    v = KAPPA * phi * root * x
-    d, over_rs, over_phi = params.d0 + params.d2 * zeta**2, 1 / rs, 1 / phi  # (45)
-    p = d / KAPPA**2 * over_phi**4 * over_rs
-    pairs, drop = (1 - zeta**2) * over_phi**5 * over_rs**2, P_minus_one(rs, params)
-    cusp = pairs * over_phi * root * H(rs, params) * (1 + drop)
-    c = (_solved if solved else _printed)(p, pairs * drop, cusp, ec * over_phi**3)
+    height, wavenumber, decay, p, c = _shape(rs, zeta, phi, ec, params, solved)
 
     # (f1 + f2)/v², grouped so that nothing cancels at either end.
-    exponent = -d * over_phi**2 * x**2  # −p v²
+    v, exponent = wavenumber * x, -decay * x**2
     gaussian, inverse = jnp.exp(exponent), 1 / series(_DENOMINATOR, v)
     near = jnp.where(gaussian == 0, 0, v)  # the polynomials must not overflow where they are lost
     long_range = series(_NUMERATOR, v) * inverse * p * exprel(exponent)
     short_range = (series(_REST, near) * inverse + horner(c, near)) * gaussian
-    return KAPPA * phi**5 * rs**2 * (long_range + short_range)
+    return height * (long_range + short_range)
 
 
 def _wigner(y: Array) -> Array:
@@ -111,28 +130,32 @@ def smooth_exchange_hole(x: Array, zeta: Numeric, spin: str = "total") -> Array:
     return free_gas.exchange_hole(x, zeta, spin, exchange._smooth_shape)
 
 
+_energy = jax.jit(kernel(lda.pw92))
+
+
+@jax.jit
+def _dilution(rs: Array, zeta: Array, ec_limit: Array, params: Params) -> tuple[Array, Array]:
+    """w and χ of Appendix B. 5.591 is 1/P(10), rounded, and follows α and β."""
+    limit, dilute = jnp.asarray(LOW_DENSITY, rs.dtype), rs > LOW_DENSITY
+    w = 5.591 * P(LOW_DENSITY, PUBLISHED) / P(limit, params) * P(rs, params)  # (B3)
+    numerator = (1 - w) * (0.8959 - 0.2291 * free_gas.spin_sum(zeta, 4 / 3))
+    denominator = -rs * _energy(rs, zeta) + limit * w * ec_limit
+    return w, jnp.sqrt(jnp.where(dilute, numerator, 1) / jnp.where(dilute, denominator, 1))  # (B4)
+
+
+@partial(jax.jit, static_argnums=4)
 def correlation_hole(x: Array, rs: Array, zeta: Array, params: Params, constraints: str) -> Array:
     """The total ḡc at any rs."""
     check_choice("constraints", constraints, ("printed", "solved"))
-    rs, limit = free_gas.off_zero(rs), jnp.asarray(LOW_DENSITY, rs.dtype)
-    dilute = rs > limit
-    ec, ec_limit = kernel(lda.pw92)(rs, zeta), kernel(lda.pw92)(limit, zeta)
-    metallic = _metallic(
-        x,
-        jnp.where(dilute, limit, rs),
-        zeta,
-        jnp.where(dilute, ec_limit, ec),
-        params,
-        constraints == "solved",
-    )
+    rs = free_gas.off_zero(rs)
+    dilute = rs > LOW_DENSITY
+    capped = jnp.where(dilute, LOW_DENSITY, rs)
+    ec = _energy(capped, zeta)
+    metallic = _metallic(x, capped, zeta, ec, params, constraints == "solved")
 
-    def interpolated(metallic: Array, rs: Array, ec: Array) -> Array:
-        """Appendix B. 5.591 is 1/P(10), rounded, and follows α and β."""
-        w = 5.591 * P(LOW_DENSITY, PUBLISHED) / P(limit, params) * P(rs, params)  # (B3)
-        numerator = (1 - w) * (0.8959 - 0.2291 * free_gas.spin_sum(zeta, 4 / 3))
-        denominator = -rs * ec + limit * w * ec_limit
-        chi = jnp.sqrt(jnp.where(dilute, numerator, 1) / jnp.where(dilute, denominator, 1))  # (B4)
+    def interpolated(metallic: Array) -> Array:
+        w, chi = _dilution(rs, zeta, ec, params)
         wigner = _wigner(chi * x) - smooth_exchange_hole(chi * x, zeta)
         return w * metallic + (1 - w) * wigner  # (B2)
 
-    return jax.lax.cond(dilute, interpolated, lambda metallic, *_: metallic, metallic, rs, ec)
+    return jax.lax.cond(dilute, interpolated, lambda metallic: metallic, metallic)

@@ -1,0 +1,164 @@
+"""What is read off a model's functions at one density and polarisation, in JAX."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgas import derive, lda
+from jaxgas._catalog import Resolved
+from jaxgas._core import free_gas
+from jaxgas._core.model import Function, Traits
+from jaxgas._core.options import Options
+from jaxgas._core.transform import traits_of
+from jaxgas.derive._fourier import TO_K, hole_samples
+from jaxgas.derive._taylor import coefficients
+from jaxgas.numerics import Numeric, radial
+from jaxgas.numerics.quadrature import gauss_legendre
+
+SMALL_K = np.array([5e-3, 1e-3, 5e-4, 2.5e-4])  # where S is read
+_FIELD_K = np.array([1e-3, 1e4])  # and where a local-field factor is
+_NO_PAIR_SPIN = ("momentum_distribution", "G_plus", "G_minus")
+
+# Energies that are read like a model's own: PW92's, and the option `ec` of a local-field factor.
+REFERENCE, BUILT_ON = "reference", "built_on"
+
+
+class State(NamedTuple):
+    """Where a reading is taken.
+
+    Attributes:
+        radius: the Fermi radius in whose units a hole is sampled.
+        in_rs: 1 for a slope in rs, and 0 for one in x.
+    """
+
+    rs: Numeric
+    zeta: Numeric
+    radius: Numeric = 1.0
+    in_rs: Numeric = 0.0
+
+
+class Reading(NamedTuple):
+    """One of `_METHODS`, on a spin channel of a function, or of a transform in `derive` of it."""
+
+    method: str
+    spin: str = "total"
+    transform: str = ""
+
+
+def read(
+    model: Resolved, name: str, readings: tuple[Reading, ...], params: Any, state: State
+) -> list[Array]:
+    """Readings of one function, each of them a vector. A spin channel is traced once."""
+
+    @functools.cache
+    def channel(spin: str, transform: str) -> Function:
+        f, options = function_of(model, name), {} if name in _NO_PAIR_SPIN else {"spin": spin}
+        keywords = model.keywords(name, params, **options) if model.has(name) else {}
+        traits = traits_of(getattr(derive, transform)(f) if transform else f)
+        return _bound(traits, keywords, state.rs.dtype)
+
+    return [_METHODS[method](channel(*which), state, model) for method, *which in readings]
+
+
+def function_of(model: Resolved, name: str) -> Any:
+    """A part of the model, or one of the two other energies; None if there is no such function."""
+    if name == REFERENCE:
+        return lda.pw92
+    if name != BUILT_ON:
+        return part.function if (part := model.part(name)) else None
+    factor = model.part("G_plus") or model.part("G_minus")
+    option = inspect.signature(factor.source).parameters.get("ec") if factor else None
+    ec = dict(model.options).get("ec", option.default) if option else None
+    return ec if callable(ec) and ec is not inspect.Parameter.empty else None
+
+
+def is_formula(model: Resolved, name: str) -> bool:
+    """Whether the function is cheap: it takes any number of points at once."""
+    return traits_of(function_of(model, name)).block is None
+
+
+def _bound(traits: Traits, keywords: dict[str, Any], dtype: Numeric) -> Function:
+    """A function of scalars, NaN out of domain. It ignores a ζ that it does not take."""
+    inside = tuple(allowed.inside for allowed in traits.domains.values())
+    constants, arrays = Options.split(traits.prepare(inside, keywords)[1], dtype)
+    f = traits.at_point(constants.join(list(map(jnp.asarray, arrays))))
+    return jax.jit(lambda *coordinates: f(*coordinates[: len(inside)]))
+
+
+def _along(f: Function, points: Numeric, *rest: Array) -> Array:
+    return jax.vmap(lambda point: f(point, *rest))(jnp.asarray(points, rest[0].dtype))
+
+
+def _profile(g: Function, at: State, model: Resolved) -> Array:
+    x = np.unique(min(model.declared.x_range[1], 8) * np.linspace(0, 1, 49) ** 2)
+    return _along(g, x, at.rs, at.zeta)
+
+
+def _on_top(g: Function, at: State, _: Resolved) -> Array:
+    """g(0), and its slope in x or in rs."""
+    origin, direction = (jnp.zeros_like(at.rs), at.rs), (1 - at.in_rs, at.in_rs)
+    return jnp.stack(jax.jvp(lambda x, rs: g(x, rs, at.zeta), origin, direction))
+
+
+def _expansion(g: Function, at: State, _: Resolved) -> Array:
+    return coefficients(lambda x: g(x, at.rs, at.zeta), 3, at.rs.dtype)
+
+
+def _hole(g: Function, at: State, _: Resolved) -> Array:
+    """g(∞), and of g − g(∞) the charge, the energy and the term in x⁻⁴."""
+    samples = hole_samples(lambda y: g(y / at.radius, at.rs, at.zeta), at.rs.dtype, 1)
+    charge = TO_K * radial.moment(samples, 2) / at.radius**3
+    energy = free_gas.ALPHA / at.rs * TO_K / 2 * radial.moment(samples, 1)
+    return jnp.stack([samples.level, charge, energy, samples.c4])
+
+
+def _exchange(_: Function, at: State, __: Resolved) -> Array:
+    """εx, and the term in x⁻⁴ of the smooth part of gx."""
+    return jnp.stack([free_gas.exchange_energy(at.rs, at.zeta), -9 / 4 * free_gas.phi(at.zeta)])
+
+
+def _small_k(S: Function, at: State, _: Resolved) -> Array:
+    return _along(S, SMALL_K, at.rs, at.zeta)
+
+
+def _energy(ec: Function, at: State, _: Resolved) -> Array:
+    """εc and rs ∂εc/∂rs."""
+    return jnp.stack(jax.jvp(lambda rs: ec(rs, at.zeta), (at.rs,), (at.rs,)))
+
+
+def _value(ec: Function, at: State, _: Resolved) -> Array:
+    return ec(at.rs, at.zeta)[None]
+
+
+def _limits(G: Function, at: State, _: Resolved) -> Array:
+    """The static G/k², at small and at large k."""
+    return _along(G, _FIELD_K, jnp.zeros_like(at.rs), at.rs, at.zeta) / _FIELD_K**2
+
+
+def _moments(n: Function, at: State, _: Resolved) -> Array:
+    """3 ∫ k² δn dk and 3 ∫ k⁴ δn dk, for the change δn from the free gas."""
+    (s, inner), (t, outer) = gauss_legendre(10), gauss_legendre(22)
+    k = np.concatenate([1 - s**2, 1 + t**2 / np.sqrt(1 - t)])
+    weights = np.concatenate([2 * s * inner, t * (2 - 1.5 * t) / (1 - t) ** 1.5 * outer])
+    change = _along(n, k, at.rs, at.zeta) - (k < 1).astype(float)
+    return jnp.matmul(3 * weights * np.stack([k**2, k**4]), change, precision="highest")
+
+
+_METHODS: dict[str, Callable[[Function, State, Resolved], Array]] = {
+    "profile": _profile,
+    "on_top": _on_top,
+    "expansion": _expansion,
+    "hole": _hole,
+    "exchange": _exchange,
+    "small_k": _small_k,
+    "energy": _energy,
+    "value": _value,
+    "limits": _limits,
+    "moments": _moments,
+}

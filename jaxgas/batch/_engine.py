@@ -30,6 +30,7 @@ T = TypeVar("T")
 
 _CPU_BLOCK, _ACCELERATOR_BLOCK = 2048, 2**19  # points
 _CPU_TILE, _ACCELERATOR_TILE = 32, 8  # blocks
+_NARROW = 16  # numbers in a point's result, above which tiles have fewer blocks
 
 
 class _Home(Cache):
@@ -133,24 +134,25 @@ class Engine:
         """The results, as NumPy arrays."""
         devices = devices or _settings.default_devices()
         platform, shared = devices[0].platform, len(devices) > 1
-        programs, block = self._programs(options, platform), self._block(platform)
-        depth = _CPU_TILE if platform == "cpu" else _ACCELERATOR_TILE
+        programs, arrays = self._programs(options, platform), list(map(np.asarray, arrays))
         shape = np.broadcast_shapes(*(value.shape for value in values))
         host = same_rank([np.asarray(value) for value in values], shape)
-        tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), block, depth)
-        tiling = tiling.shared_by(len(devices)) if shared else tiling
-        gathered = Gathered(tiling)
+        tiling = self._tiling(host, devices, programs.width(len(values), arrays, dtype))
+        program = programs.shared_tile if shared else programs.tile(tiling.step)
+        gathered, workers = Gathered(tiling), 1 if shared else cores()
 
         def arguments(index: Index) -> tuple[Any, ...]:
             tile = [tiling.cut(array, index, dtype) for array in host]
             return (tile, arrays) if shared else (tile, arrays, np.int32(tiling.blocks(index)))
 
-        mesh = Mesh(np.array(devices), ("points",), (AxisType.Explicit,)) if shared else None
-        local = next((d for d in devices if d.process_index == jax.process_index()), None)
-        with jax.set_mesh(mesh), jax.default_device(local):
-            arrays = [np.asarray(array) for array in arrays]
-            program = programs.shared_tile if shared else programs.tile(tiling.step)
-            workers = 1 if shared else cores()
+        with _settings.running_on(devices):
             indices = list(tiling.indices(workers))
             spread(program, indices, arguments, gathered.keep, gathered.reserve, workers)
         return gathered.results(shape)
+
+    def _tiling(self, host: list[np.ndarray], devices: Sequence[Any], width: int) -> Tiling:
+        platform = devices[0].platform
+        block, depth = self._block(platform), _CPU_TILE if platform == "cpu" else _ACCELERATOR_TILE
+        depth = max(1, min(depth, depth * _NARROW // width))
+        tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), block, depth)
+        return tiling.shared_by(len(devices)) if len(devices) > 1 else tiling

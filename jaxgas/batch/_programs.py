@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.sharding import PartitionSpec
 
@@ -48,13 +49,25 @@ class Programs:
         jit = functools.partial(
             jax.jit, compiler_options=compiler_options() if streamlined else None
         )
+        self._point = jax.jit(self._at_point)  # so that all the programs share one trace
+        self._width = 0
         self.whole = jit(self._whole)
         self.shared_tile = jit(self._shared_tile)
         self.tile = functools.lru_cache(16)(lambda step: jit(functools.partial(self._tile, step)))
 
+    def width(self, count: int, arrays: list[Array], dtype: np.dtype) -> int:
+        """The numbers in the result of one point, which has so many coordinates."""
+        if not self._width:
+            shapes = self._point.eval_shape(arrays, *[jax.ShapeDtypeStruct((), dtype)] * count)
+            self._width = max(1, sum(shape.size for shape in jax.tree.leaves(shapes)))
+        return self._width
+
+    def _at_point(self, arrays: list[Array], *point: Array) -> Any:
+        return self._work.at_point(self.options.join(arrays))(*point)
+
     def _mapped(self, over: Function, values: list[Array], arrays: list[Array]) -> Any:
         """`over(f)`, with f streamlined if that works: it leans on how JAX represents programs."""
-        f = self._work.at_point(self.options.join(arrays))
+        f = functools.partial(self._point, arrays)
         if not self._streamlined:
             return over(f)
         try:
@@ -90,7 +103,7 @@ class Programs:
             ]
 
         def over(f: Function) -> Any:
-            if length == step:
+            if length <= step:
                 return self._pointwise(values, f)
             block = jax.jit(lambda parts: self._pointwise(parts, f))
 

@@ -1,12 +1,15 @@
 """What JAX's switches and contexts, in the calling thread, ask of `batch`."""
 
+import contextlib
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
+import numpy as np
 from jax import Array
+from jax.sharding import AxisType, Mesh
 
 from jaxgas.numerics import Numeric
 
@@ -56,3 +59,12 @@ def default_devices() -> list[Any]:
         return mesh.local_devices
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
     return jax.local_devices(backend=chosen) if isinstance(chosen, str | None) else [chosen]
+
+
+@contextlib.contextmanager
+def running_on(devices: Sequence[Any]) -> Iterator[None]:
+    """Programs run on these devices: as a mesh of one explicit axis, if there are several."""
+    mesh = Mesh(np.array(devices), ("points",), (AxisType.Explicit,)) if len(devices) > 1 else None
+    local = next((d for d in devices if d.process_index == jax.process_index()), None)
+    with jax.set_mesh(mesh), jax.default_device(local):
+        yield

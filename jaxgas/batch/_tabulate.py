@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxgas._catalog import _discovery
 from jaxgas._core import domain
+from jaxgas._core.cache import Key
 from jaxgas._core.declaration import Range, interval
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.model import Function, Traits
@@ -57,7 +58,8 @@ def _ranges(f: Function, traits: Traits, asked: Mapping[str, Any]) -> dict[str, 
         low, high = ranges[name] = interval(name, ends, usual[name])
         for end in (low, high):
             domain.check(name, np.asarray(end), allowed)
-            domain.check(name, np.asarray(end), domain.POSITIVE if name == "rs" else allowed)
+        if name == "rs":  # its logarithm is the variable
+            domain.check(name, np.asarray(low), domain.POSITIVE)
         if not (low < high < math.inf or (name == "zeta" and low == high == 0)):
             raise ValueError(f"the range of {name} must be finite and not empty; got {ends!r}")
     return ranges
@@ -121,7 +123,14 @@ def tabulate(
     domain.check("tolerance", domain.as_numbers("tolerance", tolerance), domain.POSITIVE)
     options = traits.prepare(tuple(low for low, _ in ranges.values()), options)[1]
     axes = _axes(ranges, traits.jumps)
-    with jax.enable_x64(True), jax.set_mesh(None), jax.transfer_guard("allow"):
+    if Key(f, *options.values()).traced:
+        raise TypeError(f"the parameters of {name} are traced, but a table is made from numbers")
+    with (
+        jax.core.eval_context(),  # it is made now, even within a jit
+        jax.enable_x64(True),
+        jax.set_mesh(None),
+        jax.transfer_guard("allow"),
+    ):
         samples = Samples(name, traits, options, axes)
         spline, error = interpolate(samples, tolerance)
     if not error <= tolerance:

@@ -13,7 +13,7 @@ from jax.sharding import PartitionSpec
 
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import Function, Traits
+from jaxgas._core.model import Function, Traits, own_traits
 from jaxgas._core.stand_in import fastest
 from jaxgas._core.transform import ENERGY, name_of, traits_of
 from jaxgas.batch._engine import Engine, kept_with
@@ -119,6 +119,8 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
      [ 0.      0.    ]]
     """
     check_choice("deriv", deriv, (0, 1, 2, 3))
+    if isinstance(ec, functools.partial) and own_traits(ec.func) and not ec.args:
+        ec, options = ec.func, ec.keywords | options  # so that its programs are the model's
     ec, given = fastest(ec, options)
     dtype = domain.working_dtype([rho])
     rho = domain.as_numbers("rho", rho)

@@ -18,7 +18,15 @@ def test_same_as_a_direct_call(f, arrays):
 
 @pytest.mark.parametrize(
     "shapes",
-    [((), ()), ((0,), ()), ((1,), (1, 1)), ((3,), (5, 1)), ((300, 1), (400,)), ((2, 1), (70_000,))],
+    [
+        ((), ()),
+        ((0,), ()),
+        ((1,), (1, 1)),
+        ((3,), (5, 1)),
+        ((300, 1), (400,)),
+        ((2, 1), (70_000,)),
+        ((1, 20, 1), (30,)),
+    ],
 )
 def test_broadcasting(shapes):
     rs, zeta = (generator.uniform(0.1, 1, shape) for shape in shapes)
@@ -38,6 +46,11 @@ def test_a_users_function_with_branches_loops_and_a_pytree():
     close(found["root"], 2 * np.where(a > 0, abs(a) ** (4 / 3), np.cbrt(a)), rtol=1e-14)
     close(found["pair"], np.stack([3 * ZETA, np.log(2 + ZETA)], 1)[:5000], atol=1e-15)
     assert found["one"].tolist() == [1] * 5000
+
+
+def test_wide_results():
+    found = batch.evaluate(lambda rs: rs * jnp.arange(600.0), RS[:5000])
+    close(found, np.outer(RS[:5000], np.arange(600)), rtol=1e-15)
 
 
 def test_derivatives_inside_and_outside():

@@ -131,6 +131,15 @@ def test_misuse_is_explained(f, options, error, message):
         batch.tabulate(f, **options)
 
 
+def test_within_a_transformation():
+    def scaled(a, b):
+        return a * batch.tabulate(lambda rs: b * rs, rs=(1, 2))(1.5)
+
+    close(jax.jit(scaled, static_argnums=1)(2.0, 3.0), 9, atol=1e-6)
+    with pytest.raises(TypeError, match="traced"):
+        jax.grad(scaled, 1)(2.0, 3.0)
+
+
 def test_options_are_fixed(pair):
     with pytest.raises(ValueError, match=r"pass spin to batch\.tabulate"):
         pair(1.0, 2.0, spin="ud")

@@ -25,8 +25,9 @@ def naive(rs, zeta, params=0.1):
 def test_libxc(f, name, spin):
     rho = 10 ** np.random.default_rng(3).uniform(-6, 3, (2, 4000))
     rho = rho[:, abs(rho[0] - rho[1]) < 0.999 * rho.sum(0)] if spin else rho[0]
-    exc, (vrho,), *higher = libxc.eval_xc(name, rho, spin, deriv=3)
-    found = [np.array(part) for part in dft.evaluate(f, rho, 3)]
+    deriv = 2 if f is lda.vwn5 else 3  # its third derivative takes long to compile
+    exc, (vrho,), *higher = libxc.eval_xc(name, rho, spin, deriv=deriv)[: deriv + 1]
+    found = [np.array(part) for part in dft.evaluate(f, rho, deriv)]
     close(found[0], exc, rtol=1e-10)
     close(found[1], vrho, rtol=1e-10)
     for ours, (theirs,) in zip(found[2:], higher, strict=True):

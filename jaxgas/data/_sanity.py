@@ -106,5 +106,5 @@ def with_floor_for_empty_bins(data: Dataset) -> Dataset:
     outer, inner = filled[np.minimum(after, len(filled) - 1)], filled[np.maximum(after - 1, 0)]
     nearest = np.where(curve[outer] == curve[places], outer, inner)
     floor[order[places]] = np.where(curve[nearest] == curve[places], err[nearest], 0)
-    note = f"{empty.sum()} empty bins have no error: fits give each that of the next bin with one"
+    note = f"empty bins: {empty.sum()}; fits give each the error of the next bin that has one"
     return dataclasses.replace(data, systematic=floor, notes=(*data.notes, note))

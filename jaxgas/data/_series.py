@@ -32,18 +32,25 @@ def equilibration(blocks: Floats) -> int:
 
     White's marginal standard error rule finds the start that minimises the naive error of the
     rest. There the transient has only sunk into the noise, so as many rows again are dropped.
+    A curve is judged by its strongest smooth mode, and by the ways in which its start stands out.
     """
-    series = _strongest_mode(blocks)[::-1]
-    series = series - series[: len(series) // 2 + 1].mean()
-    count = np.arange(1, len(series) + 1)
-    squares = np.cumsum(series**2) - np.cumsum(series) ** 2 / count
+    modes = _smooth_modes(_standardised(blocks))
+    starts = [modes[: math.ceil(len(modes) / share)].mean(axis=0) for share in (100, 20)]
+    best = max(_least_error(modes @ direction) for direction in (_strongest(modes), *starts))
+    return min(2 * best, len(modes) // 2)
+
+
+def _least_error(series: Floats) -> int:
     half = len(series) // 2
-    return min(2 * int((squares / count**2)[::-1][: half + 1].argmin()), half)
+    backwards, count = (series - series[half:].mean())[::-1], np.arange(1, len(series) + 1)
+    squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / count
+    return int((squares / count**2)[::-1][: half + 1].argmin())
 
 
 def drifts(blocks: Floats) -> bool:
     """Whether a straight line through the rows has a slope of more than 5 standard errors."""
-    series, time = _strongest_mode(blocks), np.linspace(-1, 1, len(blocks))
+    modes = _smooth_modes(_standardised(blocks))
+    series, time = modes @ _strongest(modes), np.linspace(-1, 1, len(blocks))
     time /= np.linalg.norm(time)
     rest = series - (series @ time) * time
     return bool((series @ time) ** 2 > 25 * rest.var() * inefficiency(rest[:, None]))
@@ -97,10 +104,9 @@ def _standardised(columns: Floats) -> Floats:
     return centred
 
 
-def _strongest_mode(blocks: Floats) -> Floats:
-    """One series that stands for a whole curve."""
-    modes = _smooth_modes(_standardised(blocks))
-    return modes @ np.linalg.eigh(modes.T @ modes)[1][:, -1]
+def _strongest(modes: Floats) -> Floats:
+    """The combination of modes with the largest variance."""
+    return np.linalg.eigh(modes.T @ modes)[1][:, -1]
 
 
 def _smooth_modes(standard: Floats) -> Floats:

@@ -56,6 +56,8 @@ def test_lineplot_does_not_guess_channels(load, tmp_path):
     with pytest.raises(ValueError, match="give spin="):
         data.read(path, rs=RS)
     assert set(data.read(path, rs=RS, spin="ud").spin) == {"ud"}
+    with pytest.warns(JaxgasWarning, match="not at CASINO's bins"):
+        load(toy.lineplot_dat(toy.CENTRES, *map(toy.g, CHANNELS)), rs=RS)
     with pytest.raises(ValueError, match="not uu, ud, dd"):
         load(toy.lineplot_dat(CASINO_R, *map(toy.g, ("ud", "uu", "dd"))), rs=RS)
 

@@ -6,6 +6,7 @@ from scipy.special import erf
 
 from jaxgas import JaxgasWarning, data
 from jaxgas.data._formats.blocks import Grouping, estimate
+from jaxgas.data._series import equilibration
 from tests.data.programs import noise
 
 
@@ -33,6 +34,13 @@ def test_short_and_drifting_series_are_warned_of(blocks, rho, slope):
     assert np.mean([bool(of(rows).doubts) for rows in series.swapaxes(0, 1)]) > 0.9
 
 
+def test_a_transient_is_found_beside_a_stronger_mode():
+    rng = np.random.default_rng(0)
+    rows = noise(rng, 0, 1000, 24) + np.repeat([3, 0], 12) * noise(rng, 0, 1000, 1)
+    rows[:30, 18:] += 2
+    assert 30 <= equilibration(rows) <= 80
+
+
 T = np.linspace(0, 1, 30)
 BETWEEN_CHANNELS = np.array([[1, -0.5], [-0.5, 1]])
 JACOBIAN = np.kron(np.eye(2), np.transpose([np.exp(-4 * T), T * np.exp(-3 * T)]))
@@ -58,6 +66,17 @@ def test_coverage_of_a_fit_to_correlated_bins(blocks, rho, reach):
     assert np.mean(coverage) == pytest.approx(0.683, abs=0.05)
     assert np.mean(chi2) == pytest.approx(1, abs=0.15)
     assert np.mean(across) == pytest.approx(-0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("blocks", [8, 200])
+def test_degenerate_blocks_give_a_covariance_that_can_be_inverted(blocks):
+    rows = np.tile(noise(np.random.default_rng(0), 0, blocks, 1) * T, 2)  # one mode, twice
+    rows[:, 1] = np.arange(blocks) == 5  # a bin with a single count
+    found = estimate(rows, Grouping(0, 1, blocks), "", {"equilibration": 0}, channels=2)
+    live = found.err > 0
+    assert np.flatnonzero(~live).tolist() == [0, 30]
+    correlation = found.covariance[np.ix_(live, live)] / np.outer(*[found.err[live]] * 2)
+    assert np.linalg.eigvalsh(correlation)[0] > 1e-8
 
 
 def test_a_curve_of_very_few_blocks_has_errors_but_no_covariance():

@@ -29,6 +29,10 @@ def _named(options: dict[str, Any]) -> str | None:
     return _COLUMNS.get(names)
 
 
+def _is_named(source: str) -> bool:
+    return os.path.basename(source).startswith("lineplot")
+
+
 def recognises(lines: list[str], source: str, options: dict[str, Any]) -> bool:
     first = next((line for line in lines if line.strip()), "")
     if len(words := first.split()) != 2 or not all(map(number, words)) or "block" in options:
@@ -36,8 +40,7 @@ def recognises(lines: list[str], source: str, options: dict[str, Any]) -> bool:
     has_sets = any("&" in line and line.strip() == "&" for line in lines)
     if "columns" in options:
         return has_sets and _named(options) is not None
-    is_named = os.path.basename(source).startswith("lineplot")
-    return has_sets or is_named or bool(_AS_WRITTEN.fullmatch(first))
+    return has_sets or _is_named(source) or bool(_AS_WRITTEN.fullmatch(first))
 
 
 def read(lines: list[str], source: str, options: dict[str, Any]) -> list[Table]:
@@ -69,7 +72,12 @@ def read(lines: list[str], source: str, options: dict[str, Any]) -> list[Table]:
     width = grid[-1] / centroids(len(grid))[-1]
     is_histogram = np.allclose(grid, width * centroids(len(grid)), rtol=1e-5, atol=0)
     edges = width * np.arange(len(grid) + 1) if is_histogram else None
-    g = Estimate(program.combined(weights, held), None)
+    doubt = (
+        f"{source}: taken for {KIND}, with r in bohr, though r is not at CASINO's bins. "
+        "Confirm or correct that with columns=, as 'r[bohr],g'"
+    )
+    is_sure = is_histogram or _is_named(source) or "columns" in options
+    g = Estimate(program.combined(weights, held), None, doubts=(doubt,) * (not is_sure))
     return [program.g_table(source, grid, edges, weights, options["rs"], g, notes)]
 
 

@@ -137,6 +137,18 @@ def test_a_required_option():
     assert constraints.report(ec, mu=0.44)["low_density"].verdict == "pass"
 
 
+def test_a_spin_channel_that_the_model_refuses():
+    def S(k, rs, *, spin="total"):
+        if spin != "total":
+            raise ValueError("the total alone")
+        return k**2 * ALPHA**2 / (2 * jnp.sqrt(3 * rs))
+
+    model = Model(structure_factor=S, undefined=MAGNETIC.undefined)
+    report = constraints.report(model)
+    assert (report["plasmon"].verdict, report["magnetic"].note) == ("pass", "the total alone")
+    assert list(constraints.residuals(model)) == ["plasmon"]
+
+
 def test_residuals_are_those_of_the_report():
     report, residuals = constraints.report(lda.pw92), constraints.residuals(lda.pw92)
     assert list(residuals) == [row.name for row in report if row.verdict != "n/a"]

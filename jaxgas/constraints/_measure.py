@@ -15,7 +15,8 @@ from jaxgas._core.errors import check_choice
 from jaxgas._core.transform import traits_of
 from jaxgas.constraints import _samplers
 from jaxgas.constraints._conditions import CONDITIONS
-from jaxgas.constraints._probe import OWN_ENERGY, Measurement, NotApplicable, Probe
+from jaxgas.constraints._probe import OWN_ENERGY, Measurement, Probe
+from jaxgas.constraints._readings import NotApplicable
 from jaxgas.constraints._report import Report, Row, judge
 from jaxgas.numerics import Numeric
 

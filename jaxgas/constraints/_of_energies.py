@@ -6,8 +6,8 @@ import numpy as np
 
 from jaxgas._core import free_gas
 from jaxgas._core.free_gas import ALPHA
-from jaxgas.constraints._probe import DENSE, OWN_ENERGY, Measurement, NotApplicable, Probe
-from jaxgas.constraints._readings import is_formula
+from jaxgas.constraints._probe import DENSE, OWN_ENERGY, Measurement, Probe
+from jaxgas.constraints._readings import NotApplicable, is_formula
 
 _DILUTE = 1e6
 _MADELUNG = -0.8959  # rs times the energy of the Wigner crystal

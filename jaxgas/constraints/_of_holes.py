@@ -4,8 +4,8 @@ import numpy as np
 
 from jaxgas._core import free_gas
 from jaxgas._core.free_gas import ALPHA
-from jaxgas.constraints._probe import DENSE, Measurement, NotApplicable, Probe, where
-from jaxgas.constraints._readings import SMALL_K
+from jaxgas.constraints._probe import DENSE, Measurement, Probe, where
+from jaxgas.constraints._readings import SMALL_K, NotApplicable
 from jaxgas.numerics import Numeric
 
 _ALL = 1e3  # a distance that only a model of the whole hole reaches

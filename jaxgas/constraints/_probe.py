@@ -9,7 +9,14 @@ import numpy as np
 from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
 from jaxgas._core.transform import ENERGY, positional_names, traits_of
-from jaxgas.constraints._readings import BUILT_ON, REFERENCE, Reading, State, function_of
+from jaxgas.constraints._readings import (
+    BUILT_ON,
+    REFERENCE,
+    NotApplicable,
+    Reading,
+    State,
+    function_of,
+)
 from jaxgas.constraints._samplers import Sampler
 from jaxgas.numerics import Numeric
 
@@ -22,10 +29,6 @@ _WORDS = {
     "G_plus": "local-field factor",
     "G_minus": "spin local-field factor",
 }
-
-
-class NotApplicable(Exception):
-    """The condition says nothing of this model; the message says why."""
 
 
 class Measurement(NamedTuple):
@@ -84,8 +87,7 @@ class Probe:
     def require(self, name: str) -> None:
         """The model has this function, and has been given the options that it needs."""
         if not self.model.has(name):
-            missing = f"no {_WORDS.get(name, name.replace('_', ' '))}"
-            raise NotApplicable(missing)
+            raise NotApplicable(f"no {_WORDS.get(name, name.replace('_', ' '))}")
         source = self.model[name].source
         known = {*positional_names(source), *dict(self.model.options), "spin"}
         known |= set() if self.model.params is None else {"params"}

@@ -1,5 +1,6 @@
 """What is read off a model's functions at one density and polarisation, in JAX."""
 
+import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
@@ -51,9 +52,21 @@ class Reading(NamedTuple):
     transform: str = ""
 
 
+class NotApplicable(Exception):
+    """The condition says nothing of this model; the message says why."""
+
+
+@jax.tree_util.register_static
+@dataclasses.dataclass(frozen=True)
+class Refusal:
+    """In place of a reading: the model's reason for having no such spin channel."""
+
+    reason: str
+
+
 def read(
     model: Resolved, name: str, readings: tuple[Reading, ...], params: Any, state: State
-) -> list[Array]:
+) -> list[Array | Refusal]:
     """Readings of one function, each of them a vector. A spin channel is traced once."""
 
     @functools.cache
@@ -63,7 +76,16 @@ def read(
         traits = traits_of(getattr(derive, transform)(f) if transform else f)
         return _bound(traits, keywords, state.rs.dtype)
 
-    return [_METHODS[method](channel(*which), state, model) for method, *which in readings]
+    def take(method: str, spin: str, transform: str) -> Array | Refusal:
+        f = channel(spin, transform)
+        try:
+            return _METHODS[method](f, state, model)
+        except ValueError as error:
+            if spin == "total":
+                raise
+            return Refusal(str(error).partition("\n")[0])
+
+    return [take(*reading) for reading in readings]
 
 
 def function_of(model: Resolved, name: str) -> Any:

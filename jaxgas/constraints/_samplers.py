@@ -12,7 +12,7 @@ from jax import Array
 
 from jaxgas import _programs
 from jaxgas._catalog import Resolved
-from jaxgas.constraints._readings import Reading, State, is_formula, read
+from jaxgas.constraints._readings import NotApplicable, Reading, Refusal, State, is_formula, read
 from jaxgas.numerics import Numeric
 
 Sampler = Callable[[str, Reading, State], Numeric]
@@ -33,16 +33,22 @@ def _rows(states: State) -> tuple[list[_Row], tuple[int, ...]]:
     return list(map(tuple, table.reshape(-1, len(states)).tolist())), table.shape[:-1]
 
 
+def _unless_refused(found: Numeric) -> Numeric:
+    if isinstance(found, Refusal):
+        raise NotApplicable(found.reason)
+    return found
+
+
 def traced(model: Resolved, params: Any) -> Sampler:
     """Each reading at its own states alone: a NaN that no condition uses would spoil gradients."""
-    taken: dict[Any, Array] = {}
+    taken: dict[Any, Array | Refusal] = {}
 
     def sample(name: str, reading: Reading, states: State) -> Array:
         rows, shape = _rows(states)
         if (key := (name, reading, *rows)) not in taken:
             one = jax.checkpoint(lambda row: read(model, name, (reading,), params, State(*row))[0])
             taken[key] = jax.lax.map(one, jnp.asarray(rows))
-        return taken[key].reshape(*shape, -1)
+        return _unless_refused(taken[key]).reshape(*shape, -1)
 
     return sample
 
@@ -68,14 +74,14 @@ class Plan:
 
     def carry_out(self, params: Any) -> Sampler:
         """A sampler that looks the readings up, as NumPy arrays in float64."""
-        taken: dict[tuple[str, Reading, _Row], np.ndarray] = {}
+        taken: dict[tuple[str, Reading, _Row], np.ndarray | Refusal] = {}
 
         def take(name: str, readings: tuple[Reading, ...], rows: list[_Row]) -> Iterable[None]:
             static = (self._model, name, readings)
             for row in rows:
                 found = _programs.run(_read, static, params, np.array(row), quick=True)
                 for reading, vector in zip(readings, found, strict=True):
-                    taken[name, reading, row] = np.array(vector)
+                    taken[name, reading, row] = jax.tree.map(np.array, vector)
                 yield
 
         tasks = []
@@ -86,7 +92,8 @@ class Plan:
 
         def sample(name: str, reading: Reading, states: State) -> np.ndarray:
             rows, shape = _rows(states)
-            return np.array([taken[name, reading, row] for row in rows]).reshape(*shape, -1)
+            found = [_unless_refused(taken[name, reading, row]) for row in rows]
+            return np.array(found).reshape(*shape, -1)
 
         return sample
 
@@ -96,7 +103,7 @@ _tracing = threading.RLock()
 
 def _read(
     model: Resolved, name: str, readings: tuple[Reading, ...], params: Any, row: Array
-) -> list[Array]:
+) -> list[Array | Refusal]:
     with _tracing:  # in turn, so that one program compiles while Python traces the next
         return read(model, name, readings, params, State(*row))
 

@@ -16,7 +16,6 @@ from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, Domain, check
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA, HIGH_DENSITY_A
-from jaxgas._core.keywords import broadcasting
 from jaxgas._core.model import Function, model
 from jaxgas._core.params import Parameters, fixed
 from jaxgas._core.transform import ENERGY, traits_of
@@ -99,7 +98,6 @@ def _exchange_of_spin(kF: Array, u: Array, mu: Array) -> tuple[Array, Array]:
     )
 
 
-@broadcasting("mu")
 @model(rs=ANY_DENSITY, mu=_ANY_RANGE)
 def exchange_energy(rs: Numeric, zeta: Numeric = 0.0, *, mu: Numeric, part: str = "long") -> Array:
     """εx of the interaction erf(μr)/r, or with `part="short"` of erfc(μr)/r. Both are exact.
@@ -112,6 +110,7 @@ def exchange_energy(rs: Numeric, zeta: Numeric = 0.0, *, mu: Numeric, part: str 
     >>> print(f"{erf_gas.exchange_energy(2.0, mu=0.5, part='short'):.7f}")
     -0.0601969
     """
+    mu = jnp.asarray(mu, rs.dtype)
 
     def parts(rs: Array) -> tuple[Array, Array]:
         up, down = (_exchange_of_spin(ALPHA / rs, u, mu) for u in (1 + zeta, 1 - zeta))
@@ -159,7 +158,6 @@ def _explain(zeta: Numeric, ec: Function, **_: Any) -> None:
     check("zeta", zeta, traits_of(ec, ENERGY).domains["zeta"])
 
 
-@broadcasting("mu")
 @model(rs=ANY_DENSITY, mu=_ANY_RANGE, explain=_explain)
 def correlation_energy(
     rs: Numeric,
@@ -181,7 +179,7 @@ def correlation_energy(
     >>> print(f"{erf_gas.correlation_energy(2.0, 0.5, mu=0.5):.6f}")
     -0.020849
     """
-    coulomb = traits_of(ec, ENERGY)
+    mu, coulomb = jnp.asarray(mu, rs.dtype), traits_of(ec, ENERGY)
 
     def parts(rs: Array) -> tuple[Array, Array]:
         e = coulomb.at_point(coulomb.defaults)(rs, zeta)

@@ -34,6 +34,8 @@ def test_pw92():
     report = constraints.report(pw92)
     assert {"parallel_cusp", "plasmon", "on_top_slope"} <= named(report, "fail")
     assert {"antiparallel_cusp", "charge", "energy_integral", "tail"} <= named(report, "pass")
+    close(report["magnetic"].value, 3 / 4, atol=1e-3)
+    assert report["magnetic"].verdict == "pass"
     assert 5e-4 < report["charge"].deviation < 1e-3
     assert report["positivity"].zeta == 1
     assert report["positivity"].value < -5e-6
@@ -81,7 +83,8 @@ def test_the_hole_of_a_rare_spin():
         ({"slope": 0.75, "slow": 1}, "pass", ""),
         ({"slope": 0.7}, "fail", ""),
         ({"square": 1}, "fail", ""),
-        ({"slope": 1, "offset": 1e-3}, "fail", "not linear in k"),
+        ({"slope": 0.75, "offset": -1e-3}, "pass", ""),
+        ({"slope": 1, "offset": 3e-3}, "fail", "not linear in k"),
         ({"root": 1}, "fail", "not linear in k"),
         ({"log": 1}, "fail", "not linear in k"),
     ],

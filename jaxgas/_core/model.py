@@ -93,7 +93,7 @@ class Traits:
     def arrays_among(self, options: Mapping[str, Any]) -> list[str]:
         """The numeric options that are given as more than one number."""
         given = [(name, options.get(name)) for name in self.limits]
-        return [n for n, v in given if isinstance(v, list | tuple) or getattr(v, "ndim", 0)]
+        return [n for n, v in given if isinstance(v, list | tuple) or getattr(v, "shape", None)]
 
     def at_point(self, options: Mapping[str, Any]) -> Function:
         """The kernel with its options bound, and NaN out of domain."""

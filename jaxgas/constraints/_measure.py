@@ -15,15 +15,12 @@ from jaxgas._core.errors import check_choice
 from jaxgas._core.transform import traits_of
 from jaxgas.constraints import _samplers
 from jaxgas.constraints._conditions import CONDITIONS
-from jaxgas.constraints._probe import OWN_ENERGY, Measurement, Probe
+from jaxgas.constraints._probe import MOST_POINTS, OWN_ENERGY, Measurement, Probe
 from jaxgas.constraints._readings import NotApplicable
 from jaxgas.constraints._report import Report, Row, judge
 from jaxgas.numerics import Numeric
 
 Grid = tuple[tuple[float, ...], tuple[float, ...]]
-
-MOST_POINTS = 10_000
-"""The most pairs of rs and ζ in a grid."""
 
 _compiled_residuals = Cache(12)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxgas._core import free_gas
 from jaxgas._core.free_gas import ALPHA
-from jaxgas.constraints._probe import DENSE, OWN_ENERGY, Measurement, Probe
+from jaxgas.constraints._probe import DENSE, MOST_POINTS, OWN_ENERGY, Measurement, Probe
 from jaxgas.constraints._readings import NotApplicable, is_formula
 
 _DILUTE = 1e6
@@ -38,7 +38,8 @@ def kinetic_positive(p: Probe) -> Measurement:
     """An energy formula is also tried between the densities, where a refit may have put a pole."""
     p.require(OWN_ENERGY)
     scan = is_formula(p.model, OWN_ENERGY) and not p.model.has("g")
-    rs = np.geomspace(p.rs.min(), p.rs.max(), 100)[:, None] if scan else p.rs
+    count = np.clip(MOST_POINTS // len(p.polarizations), 2, 100)
+    rs = np.geomspace(p.rs.min(), p.rs.max(), count)[:, None] if scan else p.rs
     return Measurement(p.energy(OWN_ENERGY, rs, p.zeta())[1], 0.0, rs, p.zeta())
 
 

@@ -87,17 +87,21 @@ def plasmon(p: Probe) -> Measurement:
 def magnetic(p: Probe) -> Measurement:
     """The slope is 3/4 in the RPA; beyond it, any finite slope from there up passes.
 
-    From k, k/2 and k/4 follow the limit of a slope a + bk, and how far the slope is from that form.
-    That counts for a third, since a finite limit may be reached as slowly as 1/ln k.
+    Three secants, each at half the k of the last, give the limit of a slope a + bk and its drift
+    from that form. It may drift by 3%, since a finite limit can be reached as slowly as 1/ln k. The
+    value at k = 0 is a charge, and may be 2e-3.
     """
     p.require_range(_ALL, _S)
     p.require_spin(_S)
     uu, ud = (p.read(_S, "small_k", p.rs, 0.0, spin=spin) for spin in ("uu", "ud"))
-    first, second, third = ((uu - ud)[..., i] / k for i, k in enumerate(SMALL_K) if i)
-    slope, drift = 2 * third - second, first - 3 * second + 2 * third
-    shortfall = where(slope >= 3 / 4, 0, slope - 3 / 4)
-    drift = drift / 4 / where(slope >= 3 / 4, slope, 3 / 4)
-    return Measurement(slope, 3 / 4, p.rs, 0.0, where(abs(drift) > -shortfall, drift, shortfall))
+    S = [(uu - ud)[..., i] for i in range(len(SMALL_K))]
+    first, second, third = ((S[i] - S[i + 1]) / SMALL_K[i + 1] for i in range(3))
+    slope = 2 * third - second
+    drift = (first - 3 * second + 2 * third) / where(slope >= 3 / 4, slope, 3 / 4)
+    worst = where(slope >= 3 / 4, 0, slope / (3 / 4) - 1)
+    for other in (drift / 3, 5 * (S[-1] - third * SMALL_K[-1])):
+        worst = where(abs(other) > abs(worst), other, worst)
+    return Measurement(slope, 3 / 4, p.rs, 0.0, 3 / 4 * worst)
 
 
 def on_top_slope(p: Probe) -> Measurement:

@@ -21,6 +21,7 @@ from jaxgas.constraints._samplers import Sampler
 from jaxgas.numerics import Numeric
 
 DENSE = 1e-7  # the rs at which high-density limits are read off
+MOST_POINTS = 10_000  # pairs of rs and ζ in a grid
 OWN_ENERGY = "correlation_energy"
 
 _WORDS = {

@@ -22,7 +22,7 @@ from jaxgas.derive._taylor import coefficients
 from jaxgas.numerics import Numeric, radial
 from jaxgas.numerics.quadrature import gauss_legendre
 
-SMALL_K = np.array([5e-3, 1e-3, 5e-4, 2.5e-4])  # where S is read
+SMALL_K = 0.005 / 2 ** np.arange(4)  # where S is read
 _FIELD_K = np.array([1e-3, 1e4])  # and where a local-field factor is
 _NO_PAIR_SPIN = ("momentum_distribution", "G_plus", "G_minus")
 

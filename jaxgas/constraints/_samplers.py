@@ -77,9 +77,10 @@ class Plan:
         taken: dict[tuple[str, Reading, _Row], np.ndarray | Refusal] = {}
 
         def take(name: str, readings: tuple[Reading, ...], rows: list[_Row]) -> Iterable[None]:
-            static = (self._model, name, readings)
+            like = (params, np.zeros(len(State._fields)))
+            program = _programs.program(_read, (self._model, name, readings), like, quick=True)
             for row in rows:
-                found = _programs.run(_read, static, params, np.array(row), quick=True)
+                found = program(params, np.array(row))
                 for reading, vector in zip(readings, found, strict=True):
                     taken[name, reading, row] = jax.tree.map(np.array, vector)
                 yield

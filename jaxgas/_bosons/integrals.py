@@ -51,8 +51,13 @@ class Frequencies(NamedTuple):
     """Rising nodes, the first of which stands for y = 0. `low` is that of `per_particle`."""
 
     y: Array
-    weights: Array
     low: int
+    scale: Array
+    weights: Array  # over the scale
+
+    def integral(self, values: Array) -> Array:
+        """∫ dy. XLA compiles and runs this product much faster than a weighted sum."""
+        return self.scale * jnp.dot(values, self.weights, precision="highest")
 
 
 def frequencies(q: Array, resolution: int, depth: int = SHALLOW) -> Frequencies:
@@ -63,15 +68,15 @@ def frequencies(q: Array, resolution: int, depth: int = SHALLOW) -> Frequencies:
     """
     check_count("resolution", resolution)
     step = 0.45 / resolution
-    bottom, top, margin = 1 - depth - resolution, 22, 2.8
+    bottom, top, margin = 1 - depth - resolution, 22, 2.6
     if q.dtype != jnp.float64:
         bottom, top, margin = max(bottom, -7), 11, 2.3
-    s = np.arange(bottom - margin, top + 1.5, step)
+    s = step * np.arange(math.floor((bottom - margin) / step), (top + 1.5) / step)
     below, above = np.exp(bottom - s), np.exp(s - top)
     nodes = np.exp(s - below + above)
     weights = step * nodes * (1 + below + above)
-    y, dy = (q * (q + 2) * jnp.asarray(part, q.dtype) for part in (nodes, weights))
-    return Frequencies(y, dy, int(np.sum(nodes <= ALWAYS_FAR)))
+    scale, low = q * (q + 2), int(np.sum(nodes <= ALWAYS_FAR))
+    return Frequencies(scale * nodes.astype(q.dtype), low, scale, jnp.asarray(weights, q.dtype))
 
 
 def _near_kinks(kinks: Sequence[Array], dtype: Numeric) -> Array:
@@ -102,7 +107,7 @@ def ring_energy(
 
     def shell(q: Array) -> Array:
         rule = frequencies(q, resolution)
-        return q**2 * jnp.sum(rule.weights * rings(q, rule))
+        return q**2 * rule.integral(rings(q, rule))
 
     integral = to_infinity(shell, jnp.zeros_like(rs), kinks, resolution)
     return 3 / (8 * math.pi) * (ALPHA / rs) ** 2 * integral
@@ -144,12 +149,12 @@ class FermiSea(NamedTuple):
 
     def _over_frequency(self, q: Array, A: Array, B: Array) -> Array:
         """∫ dy (P ξ + Q η)/ε, over B − A; ξ + iη = (B − A)/[(A − iy)(B − iy)]."""
-        y, weights, _ = rule = frequencies(q, self.resolution, DEEP)
-        P, induced, Q = self.screened(q, rule)
+        rule = frequencies(q, self.resolution, DEEP)
+        y, (P, induced, Q) = rule.y, self.screened(q, rule)
         # ξ integrates to zero, so P may lose its static value: that is what makes k = kF regular.
         dynamic = jnp.where(q > 1, induced - induced[0], P - P[0])
         terms = (dynamic * (A * B - y**2) + Q * y * (A + B)) / (A**2 + y**2) / (B**2 + y**2)
-        return jnp.sum(weights * terms)
+        return rule.integral(terms)
 
     def _moved(self, k: Array, inside: Array) -> Array:
         """The holes inside the Fermi sphere, or the particles outside it."""

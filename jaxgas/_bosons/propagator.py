@@ -11,8 +11,8 @@ from jax import Array
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import branch, flat_cbrt, log1p_ratio, series
 
-_FAR = 12  # the |z + iu|²/kσ² from which the expansion below reaches rounding
-_FAR_TERMS = tuple(2 / ((2 * n + 1) * (2 * n + 3)) for n in range(14))
+_FAR = 50  # the |z + iu|²/kσ² from which the expansion below reaches rounding
+_FAR_TERMS = tuple(2 / ((2 * n + 1) * (2 * n + 3)) for n in range(9))
 # Above y = ALWAYS_FAR · q(q + 2) the expansion holds for every q and every Fermi radius.
 ALWAYS_FAR = math.sqrt(_FAR) * 2 ** (1 / 3)
 
@@ -26,7 +26,7 @@ def _expansion(z: Array, size: Array, radius: Numeric) -> Array:
     before: Numeric = 0.0
     for coefficient in _FAR_TERMS[-2::-1]:
         total, before = coefficient + a * total - b * before, total
-    return (total - ratio * before) * inverse
+    return (total - ratio * before) / size  # a last division: XLA will not repeat the sum
 
 
 def _angle(height: Array, base: Array) -> Array:
@@ -51,13 +51,13 @@ def per_particle(q: Array, y: Array, radius: Numeric = 1.0, low: int | None = No
     R is twice the Lindhard function. This form stays finite for an empty spin. If `low` is given,
     all but that many of the frequencies lie above `ALWAYS_FAR`, and need no logarithm.
     """
-    z, u = q / 2, y / (2 * q)
+    z, u = q / 2, y * (1 / (2 * q))
     size = z**2 + u**2
     far = size > _FAR * radius**2
     expansion = _expansion(z, jnp.where(far, size, _FAR), radius)
+    scale = 1 / jnp.where(radius > 0, radius, 1)
 
     def patched(far: Array, u: Array, expansion: Array) -> Array:
-        scale = 1 / jnp.where(far, 1, radius)
         closed = _closed_form(jnp.where(far, 0.5, z * scale), jnp.where(far, 1, u * scale))
         return jnp.where(far, expansion, closed * scale**2)
 
@@ -71,26 +71,32 @@ def fermi_radii(zeta: Array) -> Array:
     return flat_cbrt(jnp.stack([1 + zeta, 1 - zeta]))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(3,))
+@partial(jax.jit, static_argnums=3)  # traced once for all the quantities and spin channels
 def each_spin(q: Array, y: Array, zeta: Array, low: int | None) -> tuple[Array, Array]:
-    """`per_particle` for the spins up and down. At ζ = 0 one evaluation serves both."""
-    radii = fermi_radii(zeta)
-
-    def next_spin(i: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
-        response = per_particle(q, y, jnp.where(i == 0, *radii), low)
-        return jnp.where(i == 0, response, found[0]), response
-
-    return jax.lax.fori_loop(0, jnp.where(zeta == 0, 1, 2), next_spin, (y, y))
+    """`per_particle` for the spins up and down."""
+    up, down = jax.vmap(lambda radius: per_particle(q, y, radius, low))(fermi_radii(zeta))
+    return up, down
 
 
-@each_spin.defjvp
-def _each_spin_jvp(low: int | None, primals: Any, tangents: Any) -> Any:
+@partial(jax.custom_jvp, nondiff_argnums=(3,))
+def each_distinct_spin(q: Array, y: Array, zeta: Array, low: int | None) -> tuple[Array, Array]:
+    """`each_spin`, with one evaluation at ζ = 0. It is quicker to run, but slower to compile."""
+
+    def next_spin(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        sign, _, last = state
+        return sign - 2, last, per_particle(q, y, flat_cbrt(1 + sign * zeta), low)
+
+    def unfinished(state: tuple[Array, Array, Array]) -> Array:
+        return (state[0] == 1) | ((state[0] == -1) & (zeta != 0))
+
+    _, up, down = jax.lax.while_loop(unfinished, next_spin, (jnp.ones_like(zeta), y, y))
+    return jnp.where(zeta == 0, down, up), down
+
+
+@each_distinct_spin.defjvp
+def _distinct_jvp(low: int | None, primals: Any, tangents: Any) -> Any:
     """Equal spins have opposite slopes in ζ, so derivatives evaluate both."""
-
-    def both(q: Array, y: Array, zeta: Array) -> tuple[Array, ...]:
-        return tuple(jax.vmap(lambda radius: per_particle(q, y, radius, low))(fermi_radii(zeta)))
-
-    return jax.jvp(both, primals, tangents)
+    return jax.jvp(lambda *values: each_spin(*values, low), primals, tangents)
 
 
 def legendre_q(excess: Array) -> tuple[Array, Array, Array]:

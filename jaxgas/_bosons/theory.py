@@ -21,8 +21,13 @@ class Theory(abc.ABC):
     resolution: int
 
     @abc.abstractmethod
-    def correlation(self, q: Array, zeta: Array, spin: str) -> Callable[[Array], Array]:
-        """The Fourier transform of a channel of gc, as a function of rs; Sc for the total."""
+    def correlation(
+        self, q: Array, zeta: Array, spin: str, alone: bool = False
+    ) -> Callable[[Array], Array]:
+        """The Fourier transform of a channel of gc, as a function of rs; Sc for the total.
+
+        It is `alone` if it is the result, and not part of an integral over q.
+        """
 
     def stable(self, rs: Array) -> Array:
         """rs, or NaN past an instability that `correlation` does not see."""
@@ -37,7 +42,9 @@ class Theory(abc.ABC):
 
     def structure_factor(self, k: Array, rs: Array, zeta: Array, spin: str) -> Array:
         free, rs = free_gas.structure_factor(k, zeta, spin), self.stable(rs)
-        transform = vanishing_at_origin(lambda q: self.correlation(q, zeta, spin)(rs), k)
+        transform = vanishing_at_origin(
+            lambda q: self.correlation(q, zeta, spin, alone=True)(rs), k
+        )
         return free + free_gas.structure_weight(zeta, spin) * transform
 
     def hole(self, x: Array, rs: Array, zeta: Array, spin: str, average: bool = False) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas._bosons import integrals
-from jaxgas._bosons.integrals import Frequencies, coupling
+from jaxgas._bosons.integrals import DEEP, SHALLOW, Frequencies, coupling
 from jaxgas._bosons.propagator import imaginary_part, per_particle
 from jaxgas._bosons.theory import Theory
 from jaxgas._core.model import Function
@@ -99,8 +99,11 @@ class Lam(Theory):
     def stable(self, rs: Array) -> Array:
         return integrals.provided(rs * self.softness(rs.dtype)[1].max() < 1, rs)
 
-    def correlation(self, q: Array, zeta: Array, spin: str) -> Callable[[Array], Array]:
-        rule = integrals.frequencies(q, self.resolution)
+    def correlation(
+        self, q: Array, zeta: Array, spin: str, alone: bool = False
+    ) -> Callable[[Array], Array]:
+        # Near an instability, the lowest frequencies count in a narrow range of q.
+        rule = integrals.frequencies(q, self.resolution, DEEP if alone else SHALLOW)
         singlet, triplet = self.channels(q, rule)
 
         def at(rs: Array) -> Array:
@@ -108,7 +111,7 @@ class Lam(Theory):
             total = singlet.total(gamma, q) + triplet.total(gamma, q)
             ud = singlet.antiparallel(gamma) - triplet.antiparallel(gamma)
             integrand = {"total": total, "ud": ud}.get(spin, 2 * total - ud)
-            return -3 / (4 * math.pi) * jnp.sum(rule.weights * integrand)
+            return -3 / (4 * math.pi) * rule.integral(integrand)
 
         return at
 

@@ -3,8 +3,8 @@
 G and S are held at Gauss nodes in t = k/(k + 2), on which the closure is one fixed matrix.
 """
 
-import functools
 import math
+from functools import cache, partial
 
 import jax
 import jax.numpy as jnp
@@ -38,7 +38,7 @@ def _wave_vector(t: np.ndarray) -> np.ndarray:
     return 2 * t / (1 - t)
 
 
-@functools.cache
+@cache
 def _closure_matrix() -> np.ndarray:
     """From S − 1 to G = −(3/4) ∫ p² (S − 1) F dp, at the nodes."""
     t = _GRID.nodes
@@ -51,18 +51,16 @@ def _solution(rs: Array) -> Array:
     """The self-consistent G at the nodes."""
     k, matrix = (jnp.asarray(a, rs.dtype) for a in (_wave_vector(_GRID.nodes), _closure_matrix()))
 
-    def spectrum(q: Array) -> tuple[Array, Array]:
-        y, weights, low = integrals.frequencies(q, 1)
-        return per_particle(q, y, low=low), weights
-
-    R, weights = jax.vmap(spectrum)(k)
+    rules = jax.vmap(partial(integrals.frequencies, resolution=1))(k)
+    R = jax.vmap(per_particle)(k, rules.y)
     bare = integrals.coupling(rs) / k**2
     exchange = jax.vmap(lambda q: free_gas.structure_factor(q, jnp.zeros_like(q), "uu"))(k) - 1
 
     def excess(G: Array) -> Array:
         """S − 1."""
         v = (bare * (1 - G))[:, None]
-        return exchange - 3 / (4 * math.pi) * jnp.sum(weights * v * R**2 / (1 + v * R), axis=1)
+        induced = jax.vmap(integrals.Frequencies.integral)(rules, v * R**2 / (1 + v * R))
+        return exchange - 3 / (4 * math.pi) * induced
 
     unstable = 1 + 1 / (bare * R[:, 0])
     return bounded_fixed_point(matrix, excess, exchange, unstable)

@@ -9,11 +9,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._bosons import integrals
-from jaxgas._bosons.integrals import Frequencies
-from jaxgas._bosons.propagator import each_spin, fermi_radii
+from jaxgas._bosons.integrals import DEEP, SHALLOW, Frequencies
+from jaxgas._bosons.propagator import each_distinct_spin, each_spin, fermi_radii
 from jaxgas._bosons.theory import Theory
 from jaxgas._core import free_gas
 from jaxgas._core.errors import JaxgasWarning, check_choice
+from jaxgas._core.model import Function
 from jaxgas._core.transform import name_of
 from jaxgas.derive._coupling import averaged
 from jaxgas.numerics.special import log1p_excess
@@ -21,9 +22,11 @@ from jaxgas.rpa._field import Field, FieldOptions, known_to_order
 from jaxgas.rpa._tail import hole_with_tail
 
 
-def responses(q: Array, y: Array, zeta: Array, low: int | None = None) -> tuple[Array, ...]:
+def responses(
+    q: Array, y: Array, zeta: Array, low: int | None = None, spins: Function = each_spin
+) -> tuple[Array, ...]:
     """R = ½ Σσ kσ R(q/kσ, y/kσ²), and each spin's term over its share of the density."""
-    up, down = each_spin(q, y, zeta, low)
+    up, down = spins(q, y, zeta, low)
     return ((1 + zeta) * up + (1 - zeta) * down) / 2, up, down
 
 
@@ -41,17 +44,20 @@ class Dielectric(Field, Theory):
 
     resolution: int = 1
 
-    def correlation(self, q: Array, zeta: Array, spin: str) -> Callable[[Array], Array]:
+    def correlation(
+        self, q: Array, zeta: Array, spin: str, alone: bool = False
+    ) -> Callable[[Array], Array]:
         # A factor has frequencies of its own, and near an instability the lowest count most.
-        depth = integrals.SHALLOW if self.local_field is None else integrals.DEEP
-        y, weights, low = integrals.frequencies(q, self.resolution, depth)
-        R, up, down = responses(q, y, zeta, low)
+        depth = SHALLOW if self.local_field is None else DEEP
+        rule = integrals.frequencies(q, self.resolution, depth)
+        spins = each_distinct_spin if alone else each_spin
+        R, up, down = responses(q, rule.y, zeta, rule.low, spins)
         pair = {"total": R * R, "uu": up * up, "dd": down * down, "ud": up * down}[spin]
 
         def induced(rs: Array, channel: str = "density") -> Array:
-            potential = self.potential(q, y, rs, zeta, channel)
+            potential = self.potential(q, rule.y, rs, zeta, channel)
             screened = potential / self.dielectric(potential * R)
-            return -3 / (4 * math.pi) * jnp.sum(weights * pair * screened)
+            return -3 / (4 * math.pi) * rule.integral(pair * screened)
 
         if spin == "total" or self.local_field is None:
             return induced

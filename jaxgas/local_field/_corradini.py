@@ -54,6 +54,7 @@ def corradini(
 MODEL = declare(
     corradini,
     rs_range=(2.0, 10.0),
+    free=("a", "b"),
     bounds={"b": (0.0, None)},
     presets={"CORRADINI": CORRADINI},
     citation="Corradini, Del Sole, Onida, Palummo, Phys. Rev. B 57, 14569 (1998)",

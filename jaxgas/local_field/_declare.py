@@ -17,7 +17,7 @@ from jaxgas._core.model import F, Function, build, model
 from jaxgas._core.params import public_name
 from jaxgas._core.transform import traits_of
 from jaxgas.rpa._field import CHANNELS, known_to_order
-from jaxgas.rpa._response import UNITS
+from jaxgas.rpa._response import UNITS, spin_susceptibility
 
 NO_ON_TOP = {"g": "G grows as k², so g diverges as 1/x; rpa.g gives it for x > 0"}
 
@@ -66,8 +66,7 @@ def _with_factor(f: Function, G: Function) -> Function:
         domains={**source.domains, "zeta": UNPOLARIZED},
         defaults=kept | own,
     )
-    arguments = {**inspect.signature(G).parameters, **signature.parameters}
-    arguments |= {name: inspect.signature(G).parameters[name] for name in own}
+    arguments = {**signature.parameters, **{n: inspect.signature(G).parameters[n] for n in own}}
     chosen = [arguments[name] for name in (*traits.domains, *traits.defaults)]
     return build(traits, signature.replace(parameters=chosen), f.__name__)
 
@@ -84,7 +83,7 @@ def declare(
     quantities: dict[str, Function] = {"G_plus": functools.partial(G, channel="density")}
     if spin:
         quantities["G_minus"] = functools.partial(G, channel="spin")
-    for f in (rpa.chi, *[rpa.chi_spin] * spin, rpa.fxc):
+    for f in (rpa.chi, rpa.fxc, *(rpa.chi_spin, spin_susceptibility) * spin):
         quantities[f.__name__] = _with_factor(f, G)
     return Model(
         g=None if "g" in undefined else _with_factor(rpa.g, G),

@@ -89,6 +89,7 @@ MODEL = declare(
     kaplan_kukkonen,
     spin=True,
     rs_range=(1.0, 10.0),
+    free=("density", "spin"),
     bounds={
         f"{channel}.{name}": (0.0, None)
         for channel in ("density", "spin")

@@ -2,16 +2,17 @@
 
 import math
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._bosons.theory import quantities_of
 from jaxgas._core.domain import POSITIVE, UNPOLARIZED
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import model
+from jaxgas._core.model import kernel, model
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import nudged
 from jaxgas.rpa._field import Field, FieldOptions, known_to_order
@@ -113,3 +114,13 @@ def fxc(
     """
     reduced = _over_k_squared(Field(**options), k, frequency, rs, zeta, channel)
     return -4 * math.pi * (rs / ALPHA) ** 2 * reduced
+
+
+_ORIGIN: dict[str, Any] = {"k": np.zeros(()), "frequency": np.zeros(())}
+
+
+@_quantity(zeta=UNPOLARIZED, explain=partial(explain_response, channel="spin", **_ORIGIN))
+def spin_susceptibility(rs: Numeric, zeta: Numeric = 0.0, **options: Unpack[FieldOptions]) -> Array:
+    """The uniform, static χs over Pauli's."""
+    zero = jnp.zeros_like(rs)
+    return -(math.pi**2) * rs / ALPHA * kernel(chi_spin)(zero, zero, rs, zeta, **options)

@@ -98,7 +98,7 @@ def test_responses_obey_the_sum_rules():
     rs, k = np.arange(1.0, 6), np.array([[0], [1.5]])
     pauli, v = -ALPHA / (math.pi**2 * rs), 4 * math.pi * (rs / (ALPHA * 1.5)) ** 2
     susceptibility = [1.153425, 1.299474, 1.442503, 1.583653, 1.723687]
-    close(model["chi_spin"](0, 0, rs) / pauli, susceptibility, atol=1e-6)
+    close(model["spin_susceptibility"](rs), susceptibility, atol=1e-6)
     fxc, chi = model["fxc"](k, 0, rs), model["chi"](k, 0, rs)
     lda_kernel = derive.kernel(lambda rs: exchange.energy(rs) + lda.pw92(rs))(rs)
     close(fxc[0], lda_kernel, rtol=1e-9)

@@ -78,7 +78,7 @@ def _seconds(cache: str, *words: object) -> float:
 
 
 def first_answers(folder: str, repeats: int = 3) -> Iterator[list[str]]:
-    """Whole processes, each over the baseline T that ran beside it: with an empty cache, and again."""
+    """Whole processes, over the baseline T that ran between: with an empty cache, and again."""
     commands = [
         (["eval", "pw92", "g"], "2, 2"),
         (["fit", "lda.pw92"], "3, 2"),

@@ -18,10 +18,15 @@ from jaxgas._core.cache import Cache
 
 # Apart, so that a scan over a user's closures does not push out the programs of our models.
 _of_ours, _of_theirs = Cache(48), Cache(12)
-# On small arrays these compile in a quarter of the time, and run little slower.
-_QUICK = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
-if jax.__version_info__ < (0, 11):  # later versions lack the flag
-    _QUICK["xla_cpu_use_fusion_emitters"] = False
+# These programs run on small arrays, where the compiler's full effort takes three times as long and
+# gains nothing. The second set halves the wait again, and slows a formula little, but a solver much.
+_PLAIN: dict[str, Any] = {
+    "xla_backend_optimization_level": 1,
+    "xla_llvm_disable_expensive_passes": True,
+    "xla_cpu_parallel_codegen_split_count": 1,
+    **({"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}),
+}
+_QUICK = _PLAIN | {"xla_backend_optimization_level": 0}
 
 
 class Store(Protocol):
@@ -41,7 +46,7 @@ def _as_array(leaf: Any) -> Any:
 
 class _Program:
     def __init__(self, f: Callable[..., Any], name: str | None, quick: bool) -> None:
-        self._jitted: Any = jax.jit(f, compiler_options=_QUICK if quick else None)
+        self._jitted: Any = jax.jit(f, compiler_options=_QUICK if quick else _PLAIN)
         self._name, self._lock = name, threading.Lock()
         self._ready = False
 

@@ -82,6 +82,15 @@ def test_a_prior_is_one_more_point(prior):
     assert not fit.refit(model, points(), prior=False).prior
 
 
+def test_a_prior_that_the_data_contradict_is_pointed_out():
+    def notes(centre):
+        model = Model(correlation_energy=linear.energy, prior={"b": (centre, 1e-3)})
+        return " ".join(fit.refit(model, points(err=1.2 * NOISE)).notes)
+
+    assert "prior holds the fit" in notes(0.02)
+    assert "prior" not in notes(-0.02)
+
+
 def test_a_tied_parameter_follows_with_its_error(tmp_path):
     model = Model(correlation_energy=linear.energy, tie=lambda p: {**p, "b": p["a"] / 2})
     fit.refit(model, points(err=2 * NOISE)).save(tmp_path / "fit.json")

@@ -1,5 +1,6 @@
 """The fourth stage of a fit: the errors, and what a reader should be told."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxgas.fit import _resample, _statistics
+from jaxgas.fit._descent import Bowl
 from jaxgas.fit._noise import curves
 from jaxgas.fit._record import Fold
 from jaxgas.fit._solve import Solution
@@ -33,6 +35,7 @@ def analyse(solution: Solution) -> Analysis:
     covariance = scale**2 * _statistics.covariance(bowl.J, bowl.size)
     runaways = dict(_runaways(solution, covariance))
     notes = [*runaways.values(), *_on_bounds(solution), *_on_correlation(solution)]
+    notes += _on_prior(solution, scale)
     samples, folds = np.empty((0, len(bowl.theta))), tuple[Fold, ...]()
     if solution.converged:
         samples = _resample.bootstrap(problem, bowl.theta, scale)
@@ -61,6 +64,18 @@ def _on_bounds(solution: Solution) -> Iterator[str]:
     for side, bounds in zip(("lower", "upper"), problem.bounds[:, problem.free], strict=True):
         for i in np.flatnonzero(solution.bowl.theta == bounds):
             yield f"{problem.names[i]} rests on its {side} bound, {bounds[i]:g}"
+
+
+def _on_prior(solution: Solution, scale: float) -> Iterator[str]:
+    """A prior that precise data contradict moves the result by more than its errors say."""
+    bowl, problem = solution.bowl, solution.bowl.problem
+    if problem.prior and solution.converged:
+        alone = Bowl(dataclasses.replace(problem, prior=None), bowl.theta)
+        if (pull := alone.gain(alone.short_step()) / scale**2) > max(9, len(bowl.theta)):
+            yield (
+                f"the prior holds the fit about {pull**0.5:.0f} standard errors from what the data "
+                "alone prefer; if they resolve every parameter, switch it off"
+            )
 
 
 def _on_correlation(solution: Solution) -> Iterator[str]:

@@ -20,7 +20,7 @@ from jaxgas._core.free_gas import PAIR_SPINS
 from jaxgas._core.model import Function, kernel, model
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.local_field import _limits
-from jaxgas.local_field._declare import declare, factor
+from jaxgas.local_field._declare import NO_ON_TOP, declare, factor
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import derivative
 from jaxgas.rpa._field import known_to_order
@@ -152,6 +152,7 @@ MODEL = declare(
     richardson_ashcroft,
     spin=True,
     further={"high_density_gc": high_density_gc},
+    undefined={**NO_ON_TOP, "magnetic": "its G− is for frequency 0 alone"},
     rs_range=(0.1, 20.0),
     presets={"RICHARDSON_ASHCROFT": RICHARDSON_ASHCROFT},
     citation="Richardson, Ashcroft, Phys. Rev. B 50, 8170 (1994), with the corrections of Lein, "

@@ -25,6 +25,13 @@ def users_energy(rs: jax.Array, zeta: jax.Array) -> jax.Array:
     return e0 + (e1 - e0) * ((1 + zeta) ** (4 / 3) + (1 - zeta) ** (4 / 3) - 2) / (2 ** (4 / 3) - 2)
 
 
+def bare_functions(up: jax.Array, down: jax.Array) -> tuple[jax.Array, ...]:
+    """What PW92 and its potentials cannot do without: the roots, logarithms and results."""
+    n = up + down
+    root = jnp.sqrt(jnp.cbrt(n))
+    return jnp.log1p(root), jnp.log1p(n) + jnp.cbrt(up), jnp.log1p(up) + jnp.cbrt(down)
+
+
 def functionals() -> Iterator[Row]:
     from pyscf import lib
     from pyscf.dft import libxc
@@ -44,6 +51,11 @@ def functionals() -> Iterator[Row]:
         yield race(
             work, partial(dft.evaluate, f, rho, deriv), "libxc", peer, target, tolerance, relative
         )
+    ours, peer = (
+        partial(batch.evaluate, bare_functions, *rho),
+        partial(libxc.eval_xc, ",PW", rho, 1),
+    )
+    yield race("the floor: PW92's roots and logarithms", ours, "libxc", peer, None, 0, lambda *_: 0)
 
 
 def pair_functions() -> Iterator[Row]:

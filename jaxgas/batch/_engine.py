@@ -146,7 +146,7 @@ class Engine:
             return (tile, arrays) if shared else (tile, arrays, np.int32(tiling.blocks(index)))
 
         with _settings.running_on(devices):
-            indices = list(tiling.indices(workers))
+            indices = list(tiling.indices(workers, max(host, key=np.size)))
             spread(program, indices, arguments, gathered.keep, gathered.reserve, workers)
         return gathered.results(shape)
 

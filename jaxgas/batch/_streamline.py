@@ -18,7 +18,7 @@ from jax import Array
 
 from jaxgas.batch._graph import Graph, Node
 
-_STORING = 40  # what a loop of its own costs, in additions
+_STORING = 32  # what a loop of its own costs, in additions
 _CHEAP = {
     *("abs", "add", "add_any", "floor", "integer_pow", "max", "min", "mul", "neg", "square", "sub"),
     *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),

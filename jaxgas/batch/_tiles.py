@@ -1,5 +1,6 @@
 """Cut broadcast host arrays into tiles of one shape, and gather the results without a copy."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -8,6 +9,8 @@ import jax
 import numpy as np
 
 Index = tuple[slice, ...]
+
+_ALIGNMENT = 64  # bytes: a CPU device adopts an array on such a boundary without copying it
 
 
 class Tiling(NamedTuple):
@@ -40,14 +43,19 @@ class Tiling(NamedTuple):
             part //= 4
         return self._replace(length=part * devices, step=part * devices)
 
-    def indices(self, parts: int = 1) -> Iterator[Index]:
-        """Tiles are left partly empty if that makes equal shares for so many workers."""
+    def indices(self, parts: int, array: np.ndarray) -> Iterator[Index]:
+        """Tiles are left partly empty if that makes equal shares for so many workers.
+
+        Long ones start where this array is aligned. So, as a rule, are the others.
+        """
         extent = self.shape[self.axis]
         count = -(-extent // (self.length * parts)) * parts if extent > self.length // 2 else 1
         stride = -(-extent // (count * self.step)) * self.step
+        early = array.ctypes.data % _ALIGNMENT // array.itemsize if self.step > _ALIGNMENT else 0
+        edges = [0, *range(stride - early * (count > 2), extent, stride), extent]
         for outer in np.ndindex(self.shape[: self.axis]):
-            for start in range(0, extent, stride):
-                yield (*(slice(i, i + 1) for i in outer), slice(start, min(start + stride, extent)))
+            for start, stop in itertools.pairwise(edges):
+                yield (*(slice(i, i + 1) for i in outer), slice(start, stop))
 
     def blocks(self, index: Index) -> int:
         return -(-(index[-1].stop - index[-1].start) // self.step)
@@ -60,6 +68,10 @@ class Tiling(NamedTuple):
         rows = array[own].reshape(array[own].shape[self.axis :])
         if array.shape[self.axis] == 1:
             return rows.astype(dtype, copy=False)
+        if array.ndim == 1 and array.dtype == dtype and array.flags.c_contiguous:
+            view = array[index[0].start :][: self.length]
+            if len(view) == self.length and not view.ctypes.data % _ALIGNMENT:
+                return view
         tile = aligned_empty((self.length, *rows.shape[1:]), dtype)
         tile[: len(rows)] = rows
         tile[len(rows) : self.blocks(index) * self.step] = rows[-1]
@@ -75,10 +87,9 @@ def same_rank(arrays: Sequence[np.ndarray], shape: tuple[int, ...]) -> list[np.n
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """An array on a 64-byte boundary, which a CPU device adopts without copying."""
     size = math.prod(shape) * dtype.itemsize
-    memory = np.empty(size + 64, np.uint8)
-    start = -memory.ctypes.data % 64
+    memory = np.empty(size + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
     return memory[start : start + size].view(dtype).reshape(shape)
 
 

@@ -11,6 +11,10 @@ X, RS, ZETA = generator.uniform([0, 0.1, -1], [30, 10, 1], (140_001, 3)).T
 X[0], ZETA[1], RS[70_000:70_003] = 0, 1, (10, 10.5, 80)
 
 
+def difference(a, b):
+    return a - b
+
+
 @pytest.mark.parametrize(("f", "arrays"), [(pw92.g, (X, RS, ZETA)), (gsb.g, (X, RS))])
 def test_same_as_a_direct_call(f, arrays):
     close(batch.evaluate(f, *arrays), f(*arrays), atol=1e-13)
@@ -46,6 +50,13 @@ def test_a_users_function_with_branches_loops_and_a_pytree():
     close(found["root"], 2 * np.where(a > 0, abs(a) ** (4 / 3), np.cbrt(a)), rtol=1e-14)
     close(found["pair"], np.stack([3 * ZETA, np.log(2 + ZETA)], 1)[:5000], atol=1e-15)
     assert found["one"].tolist() == [1] * 5000
+
+
+@pytest.mark.parametrize("start", [0, 1, 7])
+def test_every_point_keeps_its_place_whatever_the_alignment(start):
+    u = np.arange(8 * 65_536 + 9.0)[start:]
+    for length in (len(u), 4 * 65_536):
+        close(batch.evaluate(difference, 2 * u[:length], u[:length]), u[:length])
 
 
 def test_wide_results():

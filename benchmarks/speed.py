@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import numpy_models
 from benchmarks.timing import Row, largest_difference, race
-from jaxgas import batch, dft, gsb, lda, pw92
+from jaxgas import batch, dft, gsb, lda, pw92, variational
 from jaxgas.batch._threads import cores
 
 POINTS = 1_000_000
@@ -77,3 +77,15 @@ def pair_functions() -> Iterator[Row]:
         partial(numpy_models.gsb_g, x, rs, PUBLISHED),
     )
     yield race("batch gsb.g", ours, "NumPy", peer, 4, 1e-10)
+
+
+def tables() -> Iterator[Row]:
+    """A table is a stand-in, so the peer is the closed form that it should keep up with."""
+    table = batch.tabulate(variational.g)
+    x, rs, zeta = np.random.default_rng(2).uniform([0, 0.1, -1], [10, 10, 1], (POINTS, 3)).T.copy()
+
+    def compare(ours: np.ndarray, _: object) -> float:
+        return largest_difference(ours[:50], variational.g(x[:50], rs[:50], zeta[:50]))
+
+    ours, peer = (partial(batch.evaluate, f, x, rs, zeta) for f in (table, pw92.g))
+    yield race("batch tabulate(variational.g)", ours, "batch pw92.g", peer, 0.2, 1e-4, compare)

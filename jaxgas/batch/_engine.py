@@ -54,9 +54,8 @@ def kept_with(f: Function, make: Callable[..., T], *choices: Any) -> T:
         if getattr(vars(f).get("_engines"), "owner", None) != id(f):
             vars(f)["_engines"] = _Home(id(f))
         home = vars(f)["_engines"]
-    return home.get(
-        Key(f, (id(getattr(f, "__self__", f)), id(make), *choices)), lambda: make(f, *choices)
-    )
+    instance = id(getattr(f, "__self__", f))  # an engine keeps f, so it cannot serve f's equals
+    return home.get(Key(f, (instance, id(make), *choices)), lambda: make(f, *choices))
 
 
 class Engine:

@@ -120,7 +120,8 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
     """
     check_choice("deriv", deriv, (0, 1, 2, 3))
     if isinstance(ec, functools.partial) and own_traits(ec.func) and not ec.args:
-        ec, options = ec.func, ec.keywords | options  # so that its programs are the model's
+        options = ec.keywords | options
+        ec = ec.func  # so that its programs are the model's
     ec, given = fastest(ec, options)
     dtype = domain.working_dtype([rho])
     rho = domain.as_numbers("rho", rho)

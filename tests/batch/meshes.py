@@ -8,6 +8,7 @@ import numpy as np
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
 from jaxgas import batch, dft
+from jaxgas._core.model import model
 from tests.helpers import close
 
 RS, ZETA = np.linspace(1, 9, 12_000), np.linspace(-0.9, 0.9, 12_000)
@@ -16,6 +17,9 @@ RHO = 3 / (8 * np.pi * RS**3) * np.stack([1 + ZETA, 1 - ZETA])
 
 def energy(rs, zeta):
     return zeta / rs
+
+
+in_blocks = model(block=7)(energy)
 
 
 def host_arrays():
@@ -48,6 +52,7 @@ def sharded(mesh, axes, context):
         close(found, ZETA / RS, rtol=1e-15)
         close(batch.evaluate(energy, RS, ZETA), ZETA / RS, rtol=1e-15)
         close(jax.jit(jax.grad(total))(rs), -ZETA / RS**2, rtol=1e-14)
+        close(in_blocks(rs, ZETA), ZETA / RS, rtol=1e-15)
         potential = np.stack([ZETA / 3 + 1, ZETA / 3 - 1], 1) / RS[:, None]
         close(dft.evaluate(energy, rho)[1], potential, rtol=1e-13)
         close(jax.jit(lambda rho: dft.evaluate(energy, rho)[1])(rho), potential, rtol=1e-13)

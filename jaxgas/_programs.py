@@ -19,7 +19,7 @@ from jaxgas._core.cache import Cache
 # Apart, so that a scan over a user's closures does not push out the programs of our models.
 _of_ours, _of_theirs = Cache(48), Cache(12)
 # These programs run on small arrays, where the compiler's full effort takes three times as long and
-# gains nothing. The second set halves the wait again, and slows a formula little, but a solver much.
+# gains nothing. The second set halves the wait again. It slows a solver much, and a formula little.
 _PLAIN: dict[str, Any] = {
     "xla_backend_optimization_level": 1,
     "xla_llvm_disable_expensive_passes": True,

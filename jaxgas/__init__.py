@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         plot,
         pw92,
         rpa,
+        variational,
     )
     from jaxgas._core.declaration import CurvePrior, Model
 
@@ -56,6 +57,7 @@ __all__ = [
     "plot",
     "pw92",
     "rpa",
+    "variational",
 ]
 
 

@@ -73,6 +73,7 @@ class Model:
             width about the start; or a function of params that gives residuals; or a `CurvePrior`.
         presets: named sets of parameters.
         default_data: what is fitted if no data are given: published sets, paths or data sets.
+        default_zeta: the only ζ at which those are fitted, if the others are kept to test it.
         citation: whom to credit.
 
     >>> import jaxgas
@@ -104,6 +105,7 @@ class Model:
     prior: Mapping[str, Any] | Function | CurvePrior | None = None
     presets: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     default_data: Sequence[Any] | None = None
+    default_zeta: Sequence[float] | None = None
     citation: str = ""
 
     def __post_init__(self) -> None:
@@ -123,7 +125,7 @@ class Model:
         for name in ("rs_range", "x_range", "energy_rs_range"):
             if (ends := getattr(self, name)) is not None or name != "energy_rs_range":
                 object.__setattr__(self, name, interval(name, ends or EVERYWHERE))
-        for name in ("free", "default_data"):
+        for name in ("free", "default_data", "default_zeta"):
             if not isinstance(value := getattr(self, name), list | tuple | set | None):
                 object.__setattr__(self, name, (value,))
 

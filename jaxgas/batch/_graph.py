@@ -69,7 +69,7 @@ class Graph:
         if jaxpr.effects:
             raise NotImplementedError("side effects must stay as they are")
         pairs = zip(jaxpr.constvars, closed.consts, strict=True)
-        known = {var: self.leaf(value, var.aval) for var, value in pairs}
+        known = {var: self._constant(value, var.aval) for var, value in pairs}
         known.update(zip(jaxpr.invars, arguments, strict=True))
 
         def node(atom: Any) -> Node:
@@ -87,6 +87,11 @@ class Graph:
     def _apply(self, name: str, label: Any, f: Any, inputs: Sequence[Node], aval: Any) -> Node:
         varies = any(node.varies for node in inputs)
         return self._once((name, label, *inputs), Node(name, f, inputs, varies, aval))
+
+    def _constant(self, value: Any, aval: Any) -> Node:
+        """Each trace has its own copy of a NumPy array, so a small one is known by its content."""
+        is_small = not isinstance(value, jax.Array) and 1 < aval.size <= 4096
+        return self._literal(value, aval) if is_small else self.leaf(value, aval)
 
     def _literal(self, value: Any, aval: Any) -> Node:
         with np.errstate(over="ignore"):

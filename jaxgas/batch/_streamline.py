@@ -142,3 +142,14 @@ def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., 
         return jax.tree.unflatten(jax.tree.structure(shapes), map(jnp.asarray, outputs))
 
     return rewritten
+
+
+def merged(f: Callable[..., Any], *arguments: Any) -> Any:
+    """`f(*arguments)` under a trace, with each distinct operation once. Not to be differentiated."""
+    closed, shapes = jax.make_jaxpr(f, return_shape=True)(*arguments)
+    graph, values = Graph(), dict[Node, Any]()
+    leaves = [graph.leaf(leaf, jax.typeof(leaf)) for leaf in jax.tree.leaves(arguments)]
+    results = graph.read(closed, leaves, replace=False)
+    for node in _needed(results, values):
+        values[node] = node.compute(*(values[source] for source in node.inputs))
+    return jax.tree.unflatten(jax.tree.structure(shapes), [values[node] for node in results])

@@ -70,5 +70,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 def script() -> None:
     """`main`, as the whole life of a process."""
     os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")  # quickens lowering
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow XLA's
     gc.set_threshold(500_000)  # importing and tracing make many objects, and little cyclic garbage
     _process.leave(main())

@@ -91,13 +91,14 @@ def _compile_checks(model: Resolved) -> None:
 def run(args: argparse.Namespace) -> int:
     _inputs.look_in_this_folder()
     model, _ = _inputs.model_of(args)
-    settings, datasets = _settings(args), _data.datasets(args) or default_datasets(model)
+    settings, given = _settings(args), _data.datasets(args) or None
+    datasets = given or default_datasets(model)
     if args.own_process:  # which can end without waiting for this thread
         threading.Thread(target=_compile_checks, args=(model,), daemon=True).start()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the fit of .* failed", JaxgasWarning)  # said below
         result = fit.refit(
-            args.model, datasets, params=model.params, options=dict(model.options), **settings
+            args.model, given, params=model.params, options=dict(model.options), **settings
         )
     has_energies = any(d.quantity in ("ec", "chi_ratio") and d.points for d in result.datasets)
     with status(None, "checking the exact conditions"):

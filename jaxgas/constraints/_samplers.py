@@ -1,5 +1,6 @@
 """Two ways to take readings: under a trace, one by one, or in compiled programs, all together."""
 
+import contextlib
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -12,6 +13,7 @@ from jax import Array
 
 from jaxgas import _programs
 from jaxgas._catalog import Resolved
+from jaxgas.batch._streamline import merged
 from jaxgas.constraints._readings import NotApplicable, Reading, Refusal, State, is_formula, read
 from jaxgas.numerics import Numeric
 
@@ -105,8 +107,14 @@ _tracing = threading.RLock()
 def _read(
     model: Resolved, name: str, readings: tuple[Reading, ...], params: Any, row: Array
 ) -> list[Array | Refusal]:
-    with _tracing:  # in turn, so that one program compiles while Python traces the next
+    def take(params: Any, row: Array) -> list[Array | Refusal]:
         return read(model, name, readings, params, State(*row))
+
+    with _tracing:  # in turn, so that one program compiles while Python traces the next
+        if not is_formula(model, name):  # XLA would repeat a solve for each reading
+            with contextlib.suppress(Exception):  # which the plain way may raise again
+                return merged(take, params, row)
+        return take(params, row)
 
 
 def _side_by_side(tasks: Iterable[Iterable[None]]) -> None:

@@ -104,6 +104,8 @@ def _filters(request: Request, points: Dataset) -> Iterator[tuple[str, np.ndarra
                 f"outside {whose} range, {ends[0]:g} ≤ {axis} ≤ {ends[1]:g}",
                 _within(values, ends),
             )
+    if request.datasets is None and (fitted := request.model.declared.default_zeta) is not None:
+        yield "at a ζ that is kept to test the model", np.isin(points.zeta, list(fitted))
     if not request.model.polarized and points.citation:
         yield "polarised, and the model is for ζ = 0", points.zeta == 0
 

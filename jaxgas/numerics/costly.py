@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
-from jax.extend.core import Primitive
+from jax.extend.core import Primitive, jaxpr_as_fun
 from jax.interpreters import batching, mlir
 
 # These halve the time to compile a large program whose work is in matrix products.
@@ -29,7 +29,7 @@ class Costly:
 
     def __init__(self, f: Callable[[Array], Any]) -> None:
         self._f = f
-        self._program = jax.jit(f)
+        self._traces = dict[tuple[int, ...], tuple[Callable[[Array], Any], Any]]()
         self._executables = dict[tuple[int, ...], Callable[..., Any]]()
 
     def __call__(self, make: Callable[[], Array]) -> Any:
@@ -63,7 +63,8 @@ class Costly:
         """From a point stacked on some directions, to the value and the slopes along them."""
 
         def along(stack: Array) -> Any:
-            return jax.vmap(lambda t: jax.jvp(self._f, (stack[0],), (t,)), 0, (None, 0))(stack[1:])
+            f = self._traced(stack.shape[1:])[0]
+            return jax.vmap(lambda t: jax.jvp(f, (stack[0],), (t,)), 0, (None, 0))(stack[1:])
 
         return Costly(along)
 
@@ -71,14 +72,24 @@ class Costly:
         shapes = self._shapes(rows)
         return jax.tree.unflatten(jax.tree.structure(shapes), _rows_p.bind(rows, costly=self))
 
+    def _traced(self, shape: tuple[int, ...]) -> tuple[Callable[[Array], Any], Any]:
+        """`f`, and the shapes that it gives. `jit` would run its Python again in each context."""
+        if shape not in self._traces:
+            with jax.enable_x64(True):
+                like = jax.ShapeDtypeStruct(shape, np.float64)
+                jaxpr, shapes = jax.make_jaxpr(self._f, return_shape=True)(like)
+            flat, tree = jaxpr_as_fun(jaxpr), jax.tree.structure(shapes)
+            self._traces[shape] = (lambda row: tree.unflatten(flat(row))), shapes
+        return self._traces[shape]
+
     def _shapes(self, rows: Any) -> Any:
-        with jax.enable_x64(True):
-            return self._program.eval_shape(jax.ShapeDtypeStruct(rows.shape[1:], np.float64))
+        return self._traced(rows.shape[1:])[1]
 
     def _run(self, row: np.ndarray) -> list[Array]:
         with jax.enable_x64(True):
             if row.shape not in self._executables:
-                self._executables[row.shape] = self._program.lower(row).compile(_BRISK)
+                program = jax.jit(self._traced(row.shape)[0])
+                self._executables[row.shape] = program.lower(row).compile(_BRISK)
             return jax.tree.leaves(self._executables[row.shape](row))
 
 
@@ -110,7 +121,7 @@ def _staged(rows: Array, *, costly: Costly) -> list[Array]:
     """Evaluate the first row that has no result yet, for all its equals, until none is left."""
 
     def at(i: Any) -> list[Array]:
-        results = jax.tree.leaves(costly._program(rows[i].astype(jnp.float64)))
+        results = jax.tree.leaves(costly._traced(rows.shape[1:])[0](rows[i].astype(jnp.float64)))
         return [out.astype(rows.dtype) for out in results]
 
     if len(rows) == 1:

@@ -15,6 +15,11 @@ The functions share these options:
 - `resolution`: multiplies the trial functions, and the nodes of every rule.
 """
 
+import math
+
+from jax import Array
+
+from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas.variational._functional import BARE, DEFAULT, TWO_TERM, Params
 from jaxgas.variational._functions import (
@@ -25,6 +30,7 @@ from jaxgas.variational._functions import (
     gc_bar,
     structure_factor,
 )
+from jaxgas.variational._limits import DENSEST
 
 __all__ = [
     "BARE",
@@ -39,6 +45,13 @@ __all__ = [
     "structure_factor",
 ]
 
+
+def _exact_constant(params: Params) -> Array:
+    """B of εc → A ln rs + B stays exact, within 0.05 mHa."""
+    limit = free_gas.HIGH_DENSITY_A * math.log(DENSEST) + free_gas.HIGH_DENSITY_B
+    return (correlation_energy(DENSEST, params=params) - limit) / 5e-5
+
+
 MODEL = Model(
     g=g,
     structure_factor=structure_factor,
@@ -46,6 +59,9 @@ MODEL = Model(
     quantities={"gc": gc, "g_bar": g_bar, "gc_bar": gc_bar},
     rs_range=(0.1, 60.0),
     presets={"DEFAULT": DEFAULT, "TWO_TERM": TWO_TERM, "BARE": BARE},
+    bounds={"e": (0, None), "m": (0, None)},  # or the functional is not bounded below
+    prior=_exact_constant,
     default_data=("spink", "ruggeri", "azadi-drummond"),
+    default_zeta=(0, 1),
     citation="jaxgas's own (docs/variational.md); not peer reviewed",
 )

@@ -39,7 +39,10 @@ def expand(problem: Problem, unknowns: Array, modes: Array) -> Expansion:
     mix = jnp.where(is_near, jnp.eye(3)[..., None], problem.far_channels[..., None])
     gradient = jnp.sum(mix * gradient[:, None], 0) + jnp.pad(far, ((0, 0), (count, 0)))
     gradient += jax.grad(problem.step_penalty)(unknowns)
-    hessian = jnp.sum(mix[..., None, None] * blocks[:, None, :, None] * mix[:, None, None], 0)
+    hessian = sum(
+        m[..., None, None] * b[None, :, None] * m[None, None]
+        for m, b in zip(mix, blocks, strict=True)
+    )
     held = jnp.pad(problem.step_stiffness, ((0, 0), (count, 0), (count, 0)))
     hessian += jnp.eye(3)[:, None, :, None] * held[:, :, None]
 
@@ -51,7 +54,8 @@ def expand(problem: Problem, unknowns: Array, modes: Array) -> Expansion:
         sum(to_modes[a, :, None, None] * weighted[a, None] for a in range(3))
         for to_modes in (spins.to_modes, problem.far_modes)
     )
-    rows = [transforms.mT @ on_near, jnp.einsum("kj,akn->ajn", problem.far_transform, on_far)]
+    far_transforms = jnp.broadcast_to(problem.far_transform.T, (3, *problem.far_transform.T.shape))
+    rows = [transforms.mT @ on_near, far_transforms @ on_far]  # batched, lest XLA transpose them
     hessian = hessian.reshape(size, size) + jnp.hstack(rows).reshape(size, size)
     mismatch = problem.modes(unknowns, holes) - modes
     gradient += jnp.tensordot(mismatch.T, weighted).reshape(unknowns.shape)

@@ -22,17 +22,21 @@ class Params(Parameters):
     Attributes:
         a: of the like-spin term, for the exchange diagrams that two-body scattering misses.
         b: of the term of fourth order in the density fluctuations.
+        h: of the like-spin term at long wavelength, which with `a` makes B of A ln rs + B exact.
+        e: of the term that couples density fluctuations to those of the spin.
         m: of the term that stiffens large spin fluctuations. Energies barely feel it.
     """
 
     a: float
     b: float
+    h: float = 0.0
+    e: float = 0.0
     m: float = fixed(default=0.05)
 
 
+DEFAULT = Params(a=-0.6194, b=-0.6859, h=0.4618, e=0.9966)  # what `jaxgas fit variational` finds
 TWO_TERM = Params(a=-0.544, b=-0.620)
 BARE = Params(a=0.0, b=0.0, m=0.0)
-DEFAULT = TWO_TERM
 
 
 class Spins(NamedTuple):
@@ -71,17 +75,26 @@ def pair_terms(g0: Array, excess: Array, slope: Array, radius: Array, params: Pa
 
 
 def wave_terms(modes: Array, free: FreeWave, spins: Spins, params: Params) -> Array:
-    """ring + Lindhard + rest at one k, from the modes of Δσσ′/√wσσ′, the transform of gc."""
+    """ring + Lindhard + rest + like + coupling at one k, from the modes of gc's transform."""
     s_first, s_second, s = free.s[FIRST], free.s[SECOND], jnp.sum(spins.p * free.s)
     orders = jnp.array([1.0, 1.0, 2.0])
     delta2 = spins.w * jnp.sum(spins.to_channels * modes[None], 1) ** 2
     d2, d = delta2 / (s_first * s_second), modes[0] / s
+    magnetic = jnp.sum(orders * d2) - d**2
 
     ring = _screening(modes, free, spins) - jnp.sum(orders * delta2)
     stiffness = (1 / free.c - 1) * (s_first + s_second) / (2 * s_first * s_second)
-    lindhard = jnp.sum(orders * stiffness * d2 / (1 + 16 * d2))
-    rest = params.b * s * (2 * d / (2 + d)) ** 4 + params.m * (jnp.sum(orders * d2) - d**2) ** 2 / s
-    return ring + lindhard + rest
+    lindhard = jnp.sum(orders * stiffness * _saturated(d2))
+    rest = params.b * s * (2 * d / (2 + d)) ** 4 + params.m * magnetic**2 / s
+    like = params.h * jnp.sum((1 - free.s) ** 3 * _saturated(d2[:2]))
+    both = 4 * spins.w[2]  # 1 − ζ²
+    unlike = 2 * both * d2[2]
+    bracket = s * (4 * d**2 + unlike / (1 + unlike)) - 14 * both * magnetic / (1 + 4 * magnetic)
+    return ring + lindhard + rest + like + params.e * _saturated(d**2) * bracket
+
+
+def _saturated(d2: Array) -> Array:
+    return d2 / (1 + 16 * d2)
 
 
 def structure(modes: Array, free: FreeWave, spins: Spins) -> tuple[Array, Array, Array]:

@@ -18,6 +18,8 @@ from jaxgas.variational._basis import FAR_FROM, ORDER, Basis, wave_envelope
 from jaxgas.variational._free import free_wave, pauli, spins_at
 from jaxgas.variational._functional import FreeWave, Params, Spins, pair_terms, wave_terms
 
+_wave_terms = jax.jit(jax.vmap(wave_terms, (1, 0, None, None)), inline=True)  # traced once
+
 
 class Channel(NamedTuple):
     """Of one channel: g⁰ and its slope at the nodes, kσ δσσ′, f′(0)/f(0), a penalty."""
@@ -131,7 +133,7 @@ class Problem(NamedTuple):
 
     def wave_energy(self, modes: Array) -> Array:
         """The part of τ in k, from [mode, k]. It couples no two k."""
-        terms = jax.vmap(wave_terms, (1, 0, None, None))(modes, self.free, self.spins, self.params)
+        terms = _wave_terms(modes, self.free, self.spins, self.params)
         return self.k_weights @ terms + self.anchors.plasmon @ (modes[0] - self.anchors.target) ** 2
 
     @property

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgas._core import free_gas
@@ -50,7 +51,7 @@ class Gas(NamedTuple):
     def is_coulomb(self) -> bool:
         return self.mu is None and self.interaction is None
 
-    def potential(self, x: Array, rs: Array) -> Array:
+    def potential(self, x: np.ndarray, rs: Array) -> Array:
         """v in units of kF². With λ = 1/kF, it is λ² v(λx) for any v(r)."""
         length = rs / free_gas.ALPHA
         if self.interaction is None:
@@ -60,7 +61,7 @@ class Gas(NamedTuple):
             raise ValueError("give mu or interaction, not both")
         length = free_gas.off_zero(length)
         own = None if isinstance(self.params, Params) else self.params
-        at = partial(call, self.interaction, x, params=own, rs=rs)
+        at = partial(call, self.interaction, rs, params=own, rs=rs)
         return length * (length * jax.vmap(lambda r: at(r).reshape(()))(length * x))
 
     def solve(self, rs: Array, zeta: Array, strength: Numeric = 1) -> Solution:
@@ -68,7 +69,7 @@ class Gas(NamedTuple):
         params = self.params if isinstance(self.params, Params) else DEFAULT
 
         def inputs() -> Array:
-            v = self.potential(jnp.asarray(basis(self.resolution).x, rs.dtype), rs)
+            v = self.potential(basis(self.resolution).x.astype(rs.dtype), rs)
             numbers = jnp.array([zeta, *jax.tree.leaves(params)], rs.dtype)
             return jnp.append(numbers, strength * v)
 

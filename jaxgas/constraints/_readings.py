@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -65,19 +65,19 @@ class Refusal:
 
 
 def read(
-    model: Resolved, name: str, readings: tuple[Reading, ...], params: Any, state: State
+    model: Resolved, readings: Sequence[tuple[str, Reading]], params: Any, state: State
 ) -> list[Array | Refusal]:
-    """Readings of one function, each of them a vector. A spin channel is traced once."""
+    """Readings of the functions named, each of them a vector. A spin channel is traced once."""
 
     @functools.cache
-    def channel(spin: str, transform: str) -> Function:
+    def channel(name: str, spin: str, transform: str) -> Function:
         f, options = function_of(model, name), {} if name in _NO_PAIR_SPIN else {"spin": spin}
         keywords = model.keywords(name, params, **options) if model.has(name) else {}
         traits = traits_of(getattr(derive, transform)(f) if transform else f)
         return _bound(traits, keywords, state.rs.dtype)
 
-    def take(method: str, spin: str, transform: str) -> Array | Refusal:
-        f = channel(spin, transform)
+    def take(name: str, method: str, spin: str, transform: str) -> Array | Refusal:
+        f = channel(name, spin, transform)
         try:
             return _METHODS[method](f, state, model)
         except ValueError as error:
@@ -85,7 +85,7 @@ def read(
                 raise
             return Refusal(str(error).partition("\n")[0])
 
-    return [take(*reading) for reading in readings]
+    return [take(name, *reading) for name, reading in readings]
 
 
 def function_of(model: Resolved, name: str) -> Any:

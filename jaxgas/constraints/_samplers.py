@@ -21,12 +21,14 @@ Sampler = Callable[[str, Reading, State], Numeric]
 """Takes a reading of the function named, at broadcast states. Its vector is the last axis."""
 
 _Row = tuple[float, ...]
+_Readings = tuple[tuple[str, Reading], ...]
+_OF_PAIRS = ("g", "gc", "g_bar", "gc_bar", "structure_factor")
 
 
 class _Program(NamedTuple):
     """Two ordered sets: what it reads, and at which states."""
 
-    readings: dict[Reading, None]
+    readings: dict[tuple[str, Reading], None]
     rows: dict[_Row, None]
 
 
@@ -48,7 +50,7 @@ def traced(model: Resolved, params: Any) -> Sampler:
     def sample(name: str, reading: Reading, states: State) -> Array:
         rows, shape = _rows(states)
         if (key := (name, reading, *rows)) not in taken:
-            one = jax.checkpoint(lambda row: read(model, name, (reading,), params, State(*row))[0])
+            one = jax.checkpoint(lambda row: read(model, [(name, reading)], params, State(*row))[0])
             taken[key] = jax.lax.map(one, jnp.asarray(rows))
         return _unless_refused(taken[key]).reshape(*shape, -1)
 
@@ -59,18 +61,19 @@ class Plan:
     """A sampler that only notes what is asked of it, and then takes it all in a few programs.
 
     A program takes one state a call, so no grid needs more memory or another compilation. The
-    readings of a slow function are one program, in which they share their work. Those of a formula
-    are one for each spin channel, so that they compile side by side.
+    readings of slow functions share their work: those of g and S are one program, but for the one that
+    has a slope in rs. A formula has one for each spin channel. They compile side by side.
     """
 
     def __init__(self, model: Resolved) -> None:
         self._model = model
-        self._programs: dict[tuple[str, str], _Program] = defaultdict(lambda: _Program({}, {}))
+        self._programs: dict[tuple[str, ...], _Program] = defaultdict(lambda: _Program({}, {}))
 
     def __call__(self, name: str, reading: Reading, states: State) -> np.ndarray:
         rows, shape = _rows(states)
-        program = self._programs[name, reading.spin if is_formula(self._model, name) else ""]
-        program.readings[reading] = None
+        slow = ("",) if name in _OF_PAIRS and reading.method != "on_top" else (name,)
+        program = self._programs[(name, reading.spin) if is_formula(self._model, name) else slow]
+        program.readings[name, reading] = None
         program.rows.update(dict.fromkeys(rows))
         return np.ones((*shape, 4))  # no condition picks out a later entry
 
@@ -78,19 +81,21 @@ class Plan:
         """A sampler that looks the readings up, as NumPy arrays in float64."""
         taken: dict[tuple[str, Reading, _Row], np.ndarray | Refusal] = {}
 
-        def take(name: str, readings: tuple[Reading, ...], rows: list[_Row]) -> Iterable[None]:
+        def take(readings: _Readings, rows: list[_Row], quick: bool) -> Iterable[None]:
             like = (params, np.zeros(len(State._fields)))
-            program = _programs.program(_read, (self._model, name, readings), like, quick=True)
+            program = _programs.program(_read, (self._model, readings), like, quick)
             for row in rows:
-                found = program(params, np.array(row))
-                for reading, vector in zip(readings, found, strict=True):
+                for (name, reading), vector in zip(
+                    readings, program(params, np.array(row)), strict=True
+                ):
                     taken[name, reading, row] = jax.tree.map(np.array, vector)
                 yield
 
         tasks = []
-        for (name, _), (readings, rows) in self._programs.items():
-            threads = 1 if is_formula(self._model, name) else 2
-            tasks += [take(name, (*readings,), [*rows][i::threads]) for i in range(threads)]
+        for readings, rows in self._programs.values():
+            quick = is_formula(self._model, next(iter(readings))[0])
+            threads = 1 if quick else 2
+            tasks += [take((*readings,), [*rows][i::threads], quick) for i in range(threads)]
         _side_by_side(tasks)
 
         def sample(name: str, reading: Reading, states: State) -> np.ndarray:
@@ -104,14 +109,12 @@ class Plan:
 _tracing = threading.RLock()
 
 
-def _read(
-    model: Resolved, name: str, readings: tuple[Reading, ...], params: Any, row: Array
-) -> list[Array | Refusal]:
+def _read(model: Resolved, readings: _Readings, params: Any, row: Array) -> list[Array | Refusal]:
     def take(params: Any, row: Array) -> list[Array | Refusal]:
-        return read(model, name, readings, params, State(*row))
+        return read(model, readings, params, State(*row))
 
     with _tracing:  # in turn, so that one program compiles while Python traces the next
-        if not is_formula(model, name):  # XLA would repeat a solve for each reading
+        if not is_formula(model, readings[0][0]):  # XLA would repeat a solve for each reading
             with contextlib.suppress(Exception):  # which the plain way may raise again
                 return merged(take, params, row)
         return take(params, row)

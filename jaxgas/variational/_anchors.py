@@ -26,7 +26,8 @@ class Anchors(NamedTuple):
 
     Attributes:
         steps: [mode, step]. Beyond every physical length the tail is a pure x⁻⁴: no step is left.
-        plasmon, target: at the lowest k, a Coulomb tail gives the density mode in closed form.
+        plasmon, target: [mode, k]. At the lowest k, a Coulomb tail gives the density mode in
+            closed form, and leaves the mixed entry of S no slope.
         minority: [channel, node]. As a spin empties, its f tends to 1 at long range.
     """
 
@@ -54,10 +55,10 @@ def anchors(
     basis: Basis, spins: Spins, v: Array, k: Array, k_weights: Array, free: FreeWave, guess: Array
 ) -> Anchors:
     charge = basis.x * v
-    s = free.s @ spins.p
-    target = s * plasmon_pole(k, s, TO_K * charge[-1] / k**2)
+    s, split = free.s @ spins.p, free.s[:, 0] - free.s[:, 1]
+    target = jnp.stack([s, split]) * plasmon_pole(k, s, TO_K * charge[-1] / k**2)[None]
     charge, spins, k, k_weights, free, guess, S = jax.lax.stop_gradient(
-        (charge, spins, k, k_weights, free, guess, s + target)
+        (charge, spins, k, k_weights, free, guess, s + target[0])
     )
     most = jnp.abs(charge).max() + 1e-30
     coulombic = charge[-1] > 1e-6 * most
@@ -73,8 +74,9 @@ def anchors(
         -((k[:, None] * basis.steps[None] / 2) ** 2)
     )
 
-    lowest = coulombic & (np.arange(len(k)) < _PLASMON_NODES)
-    plasmon = _FIRM * jnp.exp(-length / 500) / (length + 20) ** 3 * k**2 / S**3
+    lowest = coulombic & (np.arange(len(k))[None] < np.array([[_PLASMON_NODES], [1]]))
+    firm = _FIRM * jnp.exp(-length / 500) / (length + 20) ** 3
+    plasmon = firm * jnp.stack([k**2 / S**3, _FIRM * both / k**2])
     minority = (1 + (basis.x[None] / 30) ** 3) / (225 + 225 * (spins.radius[:, None] / 0.05) ** 8)
     return Anchors(
         _FIRM * beyond * (stiffness @ felt),

@@ -134,7 +134,8 @@ class Problem(NamedTuple):
     def wave_energy(self, modes: Array) -> Array:
         """The part of τ in k, from [mode, k]. It couples no two k."""
         terms = _wave_terms(modes, self.free, self.spins, self.params)
-        return self.k_weights @ terms + self.anchors.plasmon @ (modes[0] - self.anchors.target) ** 2
+        held = self.anchors.plasmon * (modes[:2] - self.anchors.target) ** 2
+        return self.k_weights @ terms + held.sum()
 
     @property
     def step_stiffness(self) -> Array:

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test lint notebooks benchmarks install-check
+.PHONY: run test lint notebooks benchmarks table install-check
 
 run: $(VENV)/.base
 	mkdir -p build
@@ -23,6 +23,10 @@ notebooks: $(VENV)/.dev
 
 benchmarks: $(VENV)/.test
 	$(BIN)/python -m benchmarks
+
+# After a change to the variational functional, its solver or DEFAULT.
+table: $(VENV)/.base
+	$(BIN)/python -c "from jaxgas.variational._table import ship; ship()"
 
 install-check:
 	PYTHON=$(PYTHON) bash .ci/install-check

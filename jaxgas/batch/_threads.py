@@ -16,6 +16,14 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def in_threads(f: Callable[[T], Any], tasks: Sequence[T]) -> list[Any]:
+    """`f` of each task, on all cores. It must set any JAX context that it needs."""
+    if len(tasks) <= 1 or cores() == 1 or is_debugging():
+        return list(map(f, tasks))
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(f, tasks))
+
+
 def spread(
     jitted: Any,
     tasks: Sequence[T],

@@ -15,6 +15,7 @@ from jax import Array
 from jaxgas import _programs
 from jaxgas._catalog import PREDICTS, Resolved
 from jaxgas._core.transform import traits_of
+from jaxgas.batch._threads import in_threads
 from jaxgas.data import Dataset
 from jaxgas.fit._parameters import Layout
 from jaxgas.numerics.quadrature import gauss_legendre
@@ -84,7 +85,7 @@ def _block_shape(model: Resolved, points: Points, states: int) -> tuple[int, int
     most = traits_of(model[points.quantity].function).block
     scattered = states > max(1000, len(points.rs) / 4)
     if points.coordinate is None or model.declared.x_range[1] == 0 or scattered:
-        return (128 if most is None else max(1, min(16, most // 256))), 1
+        return (128 if most is None else max(1, min(16, most // 2048))), 1
     return (16, 16) if most is None else (1, 128)
 
 
@@ -126,7 +127,12 @@ def predictor(variables: Variables, points: Points) -> Predictor:
         place[points.spin == spin], size = size + cell, size + blocks.size
 
     def predict(vector: np.ndarray) -> Linearized:
-        outputs = [program(vector, *block) for program, *block in calls]
+        def run(call: Any) -> Array:
+            with jax.enable_x64(True):
+                output = call[0](vector, *call[1:])
+            return output if quick else output.block_until_ready()
+
+        outputs = list(map(run, calls)) if quick else in_threads(run, calls)
         table = np.concatenate([np.asarray(output) for output in outputs])[place]
         return table[:, 0], table[:, 1:]
 

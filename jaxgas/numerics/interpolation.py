@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.polynomial import Polynomial, chebyshev
@@ -26,6 +28,24 @@ def polynomial_matrix(intervals: int, u: np.ndarray, lowest: int = 0) -> np.ndar
         chebyshev.chebvander(2 * z - 1, intervals) for z in (chebyshev_nodes(intervals), u)
     )
     return at_u[:, lowest:] @ np.linalg.inv(at_nodes)[lowest:]
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+@partial(jax.jit, static_argnums=0)
+def chebyshev_series(coefficients: tuple[float, ...], z: Array) -> Array:
+    """Σ cₙ Tₙ(z) by Clenshaw's recurrence. Its derivative is one more such series."""
+    twice, last, before = 2 * z, jnp.zeros_like(z), jnp.zeros_like(z)
+    for c in coefficients[:0:-1]:
+        last, before = twice * last + (c - before), last
+    return z * last + (coefficients[0] - before)
+
+
+@chebyshev_series.defjvp
+def _chebyshev_jvp(
+    coefficients: tuple[float, ...], primals: tuple[Array], tangents: tuple[Array]
+) -> tuple[Array, Array]:
+    slope = tuple(chebyshev.chebder(coefficients).tolist())
+    return chebyshev_series(coefficients, *primals), chebyshev_series(slope, *primals) * tangents[0]
 
 
 @cache

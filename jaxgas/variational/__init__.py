@@ -21,6 +21,7 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
+from jaxgas._core.stand_in import declare_stand_in
 from jaxgas.variational._functional import BARE, DEFAULT, TWO_TERM, Params
 from jaxgas.variational._functions import (
     correlation_energy,
@@ -31,6 +32,7 @@ from jaxgas.variational._functions import (
     structure_factor,
 )
 from jaxgas.variational._limits import DENSEST
+from jaxgas.variational._table import stand_in
 
 __all__ = [
     "BARE",
@@ -44,6 +46,8 @@ __all__ = [
     "gc_bar",
     "structure_factor",
 ]
+
+declare_stand_in(correlation_energy, stand_in)
 
 
 def _exact_constant(params: Params) -> Array:

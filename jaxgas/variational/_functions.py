@@ -13,7 +13,7 @@ from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import mean_from_zero
 from jaxgas.variational._calls import sharing_solves
 from jaxgas.variational._functional import DEFAULT
-from jaxgas.variational._limits import DENSEST, THINNEST, continued
+from jaxgas.variational._limits import DENSEST, THINNEST, continued, nearest_solved
 from jaxgas.variational._solution import Gas, pair_function, structure
 
 _BLOCK = 2048  # solutions held at a time
@@ -166,7 +166,7 @@ def correlation_energy(
     """εc in hartree per electron: kF² times the minimum of the functional.
 
     For the Coulomb gas it is continued below rs = 1e-5 as A(ζ) ln rs, and above rs = 100 towards
-    the energy of the Wigner crystal. `dft` reads it from a table if every option is the default.
+    the energy of the Wigner crystal. `dft` reads it from a table.
 
     >>> from jaxgas import variational
     >>> print(f"{variational.correlation_energy(2.0, params=variational.TWO_TERM):.6f}")
@@ -179,6 +179,8 @@ def correlation_energy(
         return unit * solution.energy, unit * solution.potential_energy
 
     if gas.is_coulomb:
-        return free_gas.with_density_limits(lambda rs: continued(solve, rs, zeta), rs)
+        return free_gas.with_density_limits(
+            lambda rs: continued(rs, zeta, *solve(nearest_solved(rs))), rs
+        )
     energy = free_gas.with_density_limits(lambda rs: solve(rs)[0], rs)
     return energy * jnp.where(rs < DENSEST, jnp.nan, 1)

@@ -1,7 +1,5 @@
 """The Coulomb gas's εc at any density, from that in the range where the functional is solved."""
 
-from collections.abc import Callable
-
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -14,18 +12,18 @@ THINNEST = 100.0  # the fluid freezes near here, and the functional soon loses i
 _MADELUNG, _ZERO_POINT = -0.895929, 1.33  # the Wigner crystal's εxc, times rs and rs^(3/2)
 
 
-def continued(solve: Callable[[Array], tuple[Array, Array]], rs: Array, zeta: Array) -> Array:
-    """εc, given `solve(rs)` = (εc, uc) in its range.
-
-    Below that, εc goes on as A(ζ) ln rs. Above, it is the crystal's with further terms in rs⁻² and
-    rs^(−5/2), which keep it and its slope continuous.
-    """
-    solved = jnp.where(rs > THINNEST, THINNEST, jnp.where(rs < DENSEST, DENSEST, rs))
-    return _joined(rs, zeta, solved, *solve(solved))
+def nearest_solved(rs: Array) -> Array:
+    return jnp.where(rs > THINNEST, THINNEST, jnp.where(rs < DENSEST, DENSEST, rs))
 
 
 @jax.jit
-def _joined(rs: Array, zeta: Array, solved: Array, energy: Array, interaction: Array) -> Array:
+def continued(rs: Array, zeta: Array, energy: Array, interaction: Array) -> Array:
+    """εc, given εc and uc at `nearest_solved(rs)`.
+
+    Below the range, εc goes on as A(ζ) ln rs. Above, it is the crystal's with further terms in rs⁻²
+    and rs^(−5/2), which keep it and its slope continuous.
+    """
+    solved = nearest_solved(rs)
     dense = energy + high_density_slope(zeta) * jnp.log(rs / solved)
 
     first = _MADELUNG / THINNEST - free_gas.exchange_energy(THINNEST, zeta)

@@ -3,12 +3,10 @@
 import contextlib
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-import jax
 import numpy as np
 
 from benchmarks.timing import Row, race
@@ -81,14 +79,3 @@ def self_consistency() -> Iterator[Row]:
     ours = partial(local_field.stls, k, 0.0, 2.0)
     peer = partial(core, native.Stls, inputs, "lfc", len(k))
     yield race("local_field.stls, to 1e-05", ours, "qupled's C++ core", peer, 10, 1e-5)
-
-
-if __name__ == "__main__":
-    jax.config.update("jax_enable_x64", True)
-    with tempfile.TemporaryDirectory() as scratch:
-        rows = [*structure_factor(scratch), *self_consistency()]
-    for row in rows:
-        print(
-            f"{row.work}: {1e3 * row.ours:.2f} ms, {row.peer_name} {1e3 * row.peer:.1f} ms, "
-            f"{row.peer / row.ours:.1f}×, {row.difference:.0e} apart"
-        )

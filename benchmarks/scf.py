@@ -39,8 +39,3 @@ def self_consistent_fields() -> Iterator[Row]:
         )
         yield row._replace(work=f"{row.work}, compilation included", ours=row.ours + row.first_call)
         yield row._replace(work=f"{row.work}, once compiled")
-
-
-if __name__ == "__main__":
-    for row in self_consistent_fields():
-        print(f"{row.work}: {row.ours:.2f} s, libxc {row.peer:.2f} s, {row.difference:.0e} apart")

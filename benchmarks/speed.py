@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import numpy_models
 from benchmarks.timing import Row, largest_difference, race
-from jaxgas import batch, dft, gsb, lda, pw92, variational
+from jaxgas import batch, dft, gsb, lda, pw92
 from jaxgas.batch._threads import cores
 
 POINTS = 1_000_000
@@ -32,14 +32,18 @@ def bare_functions(up: jax.Array, down: jax.Array) -> tuple[jax.Array, ...]:
     return jnp.log1p(root), jnp.log1p(n) + jnp.cbrt(up), jnp.log1p(up) + jnp.cbrt(down)
 
 
+def densities() -> np.ndarray:
+    generator = np.random.default_rng(0)
+    n, zeta = 10 ** generator.uniform(-4, 2, POINTS), generator.uniform(-0.99, 0.99, POINTS)
+    return n / 2 * np.stack([1 + zeta, 1 - zeta])
+
+
 def functionals() -> Iterator[Row]:
     from pyscf import lib
     from pyscf.dft import libxc
 
     lib.num_threads(cores())
-    generator = np.random.default_rng(0)
-    n, zeta = 10 ** generator.uniform(-4, 2, POINTS), generator.uniform(-0.99, 0.99, POINTS)
-    rho = n / 2 * np.stack([1 + zeta, 1 - zeta])
+    rho = densities()
     relative = partial(largest_difference, relative=True)
     for work, f, code, deriv, target, tolerance in (
         ("dft.evaluate(lda.pw92), potential", lda.pw92, ",PW", 1, 7, 1e-10),
@@ -77,15 +81,3 @@ def pair_functions() -> Iterator[Row]:
         partial(numpy_models.gsb_g, x, rs, PUBLISHED),
     )
     yield race("batch gsb.g", ours, "NumPy", peer, 4, 1e-10)
-
-
-def tables() -> Iterator[Row]:
-    """A table is a stand-in, so the peer is the closed form that it should keep up with."""
-    table = batch.tabulate(variational.g)
-    x, rs, zeta = np.random.default_rng(2).uniform([0, 0.1, -1], [10, 10, 1], (POINTS, 3)).T.copy()
-
-    def compare(ours: np.ndarray, _: object) -> float:
-        return largest_difference(ours[:50], variational.g(x[:50], rs[:50], zeta[:50]))
-
-    ours, peer = (partial(batch.evaluate, f, x, rs, zeta) for f in (table, pw92.g))
-    yield race("batch tabulate(variational.g)", ours, "batch pw92.g", peer, 0.2, 1e-4, compare)

@@ -145,7 +145,7 @@ def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., 
 
 
 def merged(f: Callable[..., Any], *arguments: Any) -> Any:
-    """`f(*arguments)` under a trace, with each distinct operation once. Not to be differentiated."""
+    """`f(*arguments)` under a trace, each distinct operation once. Not to be differentiated."""
     closed, shapes = jax.make_jaxpr(f, return_shape=True)(*arguments)
     graph, values = Graph(), dict[Node, Any]()
     leaves = [graph.leaf(leaf, jax.typeof(leaf)) for leaf in jax.tree.leaves(arguments)]

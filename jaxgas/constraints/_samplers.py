@@ -61,8 +61,8 @@ class Plan:
     """A sampler that only notes what is asked of it, and then takes it all in a few programs.
 
     A program takes one state a call, so no grid needs more memory or another compilation. The
-    readings of slow functions share their work: those of g and S are one program, but for the one that
-    has a slope in rs. A formula has one for each spin channel. They compile side by side.
+    readings of a slow g and S share their work in one program, but for that with a slope in rs. A
+    formula has one for each spin channel. They compile side by side.
     """
 
     def __init__(self, model: Resolved) -> None:

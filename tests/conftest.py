@@ -11,7 +11,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ["JAXGAS_CACHE_MB"] = "0"  # the tests leave nothing in the user's cache
 # The tests compile much and compute little. Set XLA_FLAGS="" to test fully optimised code.
 QUICK = [
-    "--xla_backend_optimization_level=1",
+    "--xla_backend_optimization_level=0",
     "--xla_llvm_disable_expensive_passes=true",
     "--xla_cpu_parallel_codegen_split_count=1",
 ]

@@ -60,7 +60,7 @@ def _pieces(column: np.ndarray) -> Iterator[list[Any]]:
 
 
 def _table(columns: Columns, about: Mapping[str, Any]) -> Iterator[str]:
-    """Not by tabulate, which would hold every row, and takes ten times as long."""
+    """Not by tabulate, which would hold every row in memory."""
     widths: list[int] = []
     for piece in zip(*map(_pieces, columns.values()), strict=True):
         cells = [[v if isinstance(v, str) else f"{v:.10g}" for v in column] for column in piece]

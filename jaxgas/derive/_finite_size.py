@@ -54,7 +54,7 @@ def finite_size_potential(structure_factor: Function, *, resolution: int = 1) ->
 
     >>> from jaxgas import derive, gsb
     >>> print(f"{derive.finite_size_potential(gsb.structure_factor)(2.0, electrons=54):.6f}")
-    0.002951
+    0.002952
     """
     source = traits_of(structure_factor, STRUCTURE)
     check_count("resolution", resolution)

@@ -106,7 +106,7 @@ def pose(selection: Selection) -> Problem:
 
 def _check_start(problem: Problem) -> None:
     model, vector = problem.variables.model, problem.vector(problem.start)
-    for i in np.flatnonzero(np.clip(vector, *problem.bounds) != vector):
+    for i in np.flatnonzero(np.clip(vector, *problem.bounds) != vector).tolist():
         name = problem.variables.layout.names[i]
         raise ValueError(f"{name} = {vector[i]:g} is outside its bounds, and is not free")
     for selected, predict in zip(problem.selection.used, problem.predictors, strict=True):

@@ -13,7 +13,10 @@ from jax.extend.core import Primitive, jaxpr_as_fun
 from jax.interpreters import batching, mlir
 
 # These halve the time to compile a large program whose work is in matrix products.
-_BRISK = {"xla_backend_optimization_level": 1, "xla_llvm_disable_expensive_passes": True}
+_BRISK: dict[str, Any] = {
+    "xla_backend_optimization_level": 1,
+    "xla_llvm_disable_expensive_passes": True,
+}
 if jax.__version_info__ < (0, 11):  # later versions lack the option
     _BRISK["xla_cpu_use_fusion_emitters"] = False
 
@@ -79,7 +82,7 @@ class Costly:
                 like = jax.ShapeDtypeStruct(shape, np.float64)
                 jaxpr, shapes = jax.make_jaxpr(self._f, return_shape=True)(like)
             flat, tree = jaxpr_as_fun(jaxpr), jax.tree.structure(shapes)
-            self._traces[shape] = (lambda row: tree.unflatten(flat(row))), shapes
+            self._traces[shape] = (lambda row: jax.tree.unflatten(tree, flat(row))), shapes
         return self._traces[shape]
 
     def _shapes(self, rows: Any) -> Any:
@@ -89,7 +92,9 @@ class Costly:
         with jax.enable_x64(True):
             if row.shape not in self._executables:
                 program = jax.jit(self._traced(row.shape)[0])
-                self._executables[row.shape] = program.lower(row).compile(_BRISK)
+                # From the second derivative on, optimising takes longer than 200 runs would gain.
+                effort = {"xla_backend_optimization_level": int(row.ndim <= 2)}
+                self._executables[row.shape] = program.lower(row).compile(_BRISK | effort)
             return jax.tree.leaves(self._executables[row.shape](row))
 
 

@@ -57,7 +57,7 @@ def _spline_pieces(degree: int) -> list[list[float]]:
         terms = ((-1) ** i * math.comb(degree + 1, i) * p for i, p in enumerate(powers))
         return sum(terms, Polynomial([0])) / math.factorial(degree)
 
-    return [piece(degree - j).coef.tolist() for j in range(degree + 1)]
+    return [list(map(float, piece(degree - j).coef.real)) for j in range(degree + 1)]
 
 
 def spline_terms(u: Numeric, cells: int, degree: int, xp: Numeric) -> Terms:

@@ -105,12 +105,8 @@ def sample(
     coefficients = jnp.matmul(fit, outer, precision="highest")
     faded = jnp.pad(keep * outer, (0, len(tail) - len(y)))
     values = jnp.concatenate([inner, faded + jnp.matmul(tail, coefficients, precision="highest")])
-    return Samples(
-        xp.concatenate([near[:-1], edges]),
-        values.reshape(-1, _ORDER),
-        *(coefficients[grid.powers.index(n)] * float(grid.reach) ** n for n in (4, 6)),
-        level,
-    )
+    c4, c6 = (coefficients[grid.powers.index(n)] * float(grid.reach) ** n for n in (4, 6))
+    return Samples(xp.concatenate([near[:-1], edges]), values.reshape(-1, _ORDER), c4, c6, level)
 
 
 def integral(samples: Samples, weight: Callable[[Numeric], Numeric]) -> Array:

@@ -63,7 +63,7 @@ class Splines:
         if slope:
             rate = stretch * (edge + self.scale) / (z + self.scale) ** 2
             pieces = np.polynomial.polynomial.polyder(pieces) * rate[:, None]
-        values = horner(pieces, (stretch * (z - edge) / (z + self.scale))[:, None])
+        values = horner(list(pieces), (stretch * (z - edge) / (z + self.scale))[:, None])
         matrix = np.zeros((len(z), len(self)))
         np.put_along_axis(matrix, interval[:, None] + np.arange(DEGREE + 1), values, 1)
         return matrix

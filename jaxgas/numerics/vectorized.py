@@ -20,7 +20,7 @@ from jaxgas.numerics import Numeric
 def _economized(taylor: Sequence[float], low: float, high: float, terms: int) -> list[float]:
     """The shorter polynomial that best stands for a Taylor series on an interval."""
     series = Polynomial(taylor).convert(domain=(low, high), kind=Chebyshev)
-    return series.truncate(terms).convert(kind=Polynomial).coef.tolist()
+    return [float(c) for c in series.truncate(terms).convert(kind=Polynomial).coef.real]
 
 
 _BINOMIAL = [math.prod((i + 1 / 3) / (i + 1) for i in range(n)) for n in range(16)]

@@ -22,7 +22,7 @@ from jaxgas.numerics.splines import DEGREE, Splines, graded
 # The spacing of knots and of panels, at some places. That in x resolves the cusp at rs = 100 and
 # then the Friedel oscillations; the steps resolve a screening length or a minority's wavelength.
 _X_KNOTS = {0: 0.02, 0.4: 0.15, 3: 0.5, 12: 0.75, 30: 1.1, 40: 2}
-_STEPS = {22: 16, 5000: 3600}
+_STEPS = {22.0: 16.0, 5000: 3600}
 _K_KNOTS = {0: 2e-5, 0.1: 0.009, 0.2: 0.014, 3.2: 0.03, 6: 0.2, 300: 45}
 _K_PANELS = {0: 1e-4, 0.3: 0.28, 3.5: 0.35, 6: 1.2, 40: 25}
 FAR_FROM = 12.0

@@ -4,8 +4,8 @@ Its terms couple no two nodes, in x or in k. So autodiff gives a small Hessian a
 the matrices of the basis carry those over to the unknowns.
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from functools import partial, reduce
 from typing import NamedTuple
 
 import jax
@@ -39,7 +39,7 @@ def expand(problem: Problem, unknowns: Array, modes: Array) -> Expansion:
     mix = jnp.where(is_near, jnp.eye(3)[..., None], problem.far_channels[..., None])
     gradient = jnp.sum(mix * gradient[:, None], 0) + jnp.pad(far, ((0, 0), (count, 0)))
     gradient += jax.grad(problem.step_penalty)(unknowns)
-    hessian = sum(
+    hessian = _added(
         m[..., None, None] * b[None, :, None] * m[None, None]
         for m, b in zip(mix, blocks, strict=True)
     )
@@ -49,9 +49,9 @@ def expand(problem: Problem, unknowns: Array, modes: Array) -> Expansion:
     near = spins.to_modes[None, :, :, None] * transforms.transpose(1, 0, 2)[:, None]
     far = problem.far_modes[None, :, :, None] * problem.far_transform[:, None, None]
     jacobian = jnp.concatenate([near, far], 3).reshape(-1, 3, size)
-    weighted = sum(stiffness[:, b, :, None] * jacobian[None, :, b] for b in range(3))
+    weighted = _added(stiffness[:, b, :, None] * jacobian[None, :, b] for b in range(3))
     on_near, on_far = (
-        sum(to_modes[a, :, None, None] * weighted[a, None] for a in range(3))
+        _added(to_modes[a, :, None, None] * weighted[a, None] for a in range(3))
         for to_modes in (spins.to_modes, problem.far_modes)
     )
     far_transforms = jnp.broadcast_to(problem.far_transform.T, (3, *problem.far_transform.T.shape))
@@ -87,6 +87,11 @@ def _in_channel(
     )
     transform = problem.near_transform @ hole_slopes[:, :count]
     return gradient @ chain + pull @ hole_slopes, chain.T @ hessian @ chain, hole, transform
+
+
+def _added(terms: Iterable[Array]) -> Array:
+    """One fused loop, where XLA would store the terms of a reduction."""
+    return reduce(jnp.add, terms)
 
 
 def _sandwich(left: np.ndarray, local: Array, right: np.ndarray) -> Array:

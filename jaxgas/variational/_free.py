@@ -16,7 +16,7 @@ _DEFICIT = tuple((-1) ** n * 6 * (n + 2) / math.factorial(2 * n + 5) for n in ra
 
 def spins_at(zeta: Array) -> Spins:
     signed = jnp.stack([zeta, -zeta])
-    occupation = (1 + signed) * (1 - FEWEST) + FEWEST
+    occupation = (1 + signed) - FEWEST * signed  # a constant would be rounded into the 1
     return Spins(occupation / 2, jnp.cbrt(occupation))
 
 

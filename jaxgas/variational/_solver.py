@@ -101,7 +101,7 @@ def _advance(problem: Problem, state: _State) -> _State:
 
 
 def _either(condition: Array, one: _Point, other: _Point) -> _Point:
-    return _Point(*map(partial(jnp.where, condition), one, other))
+    return _Point(*(jnp.where(condition, a, b) for a, b in zip(one, other, strict=True)))
 
 
 def _step(problem: Problem, point: _Point) -> tuple[_Point, Curvature, Array]:

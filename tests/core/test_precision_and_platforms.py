@@ -1,10 +1,11 @@
+import inspect
 from functools import partial
 
 import jax
 import numpy as np
 import pytest
 
-from jaxgas import dft, exchange, gsb, lam, lda, on_top, overhauser, pw92, rpa
+from jaxgas import dft, exchange, gsb, lam, lda, on_top, overhauser, pw92, rpa, variational
 from tests.helpers import close
 
 X = np.concatenate([[0, 1e-12], np.geomspace(1e-4, 1e4, 200)])
@@ -57,6 +58,7 @@ EVERY_MODEL = [
         (on_top, on_top.__all__),
         (rpa, MANY_BODY),
         (lam, MANY_BODY),
+        (variational, ("g",)),
     ]
     for name in names
 ]
@@ -70,7 +72,7 @@ def lower_for_cuda(f, *args):
 
 @pytest.mark.parametrize("f", EVERY_MODEL, ids=lambda f: f"{f.__module__}.{f.__name__}")
 def test_every_model_and_its_gradient_lowers_for_cuda_in_float32(f):
-    count = 2 if f.__wrapped__.__code__.co_varnames[0] == "rs" else 3
+    count = 2 if next(iter(inspect.signature(f).parameters)) == "rs" else 3
     exported = lower_for_cuda(lambda args: f(*args), [np.float32(0.5)] * count)
     assert {aval.dtype for aval in exported.out_avals} == {np.dtype("float32")}
 

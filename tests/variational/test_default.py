@@ -95,4 +95,4 @@ def test_other_constants_get_a_table_of_their_own(monkeypatch):
     assert asked == [(params, 1)]
     close(table(3.0, 0.4), lda.pw92(3.0, 0.4), atol=3e-7)
     assert _table.stand_in({"mu": 0.5}) is None
-    assert jax.grad(lambda a: a * (_table.stand_in({"params": params.replace(a=a)}) is None))(1.0)
+    assert jax.jit(lambda a: _table.stand_in({"params": params.replace(a=a)}))(1.0) is None

@@ -2,7 +2,9 @@ import gc
 import os
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy: its idle threads spin
+# Before any library loads. Each core has a worker already, and idle threads spin.
+for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
+    os.environ.setdefault(pool, "1")
 
 import jax
 import pytest
@@ -19,7 +21,7 @@ if jax.__version_info__ < (0, 11):  # later versions lack the flag
     QUICK.append("--xla_cpu_use_fusion_emitters=false")
 os.environ.setdefault("XLA_FLAGS", " ".join(QUICK))
 jax.config.update("jax_traceback_in_locations_limit", 0)
-gc.set_threshold(100_000, 50, 100)  # tracing makes many objects, and little cyclic garbage
+gc.set_threshold(700_000, 50, 100)  # tracing makes many objects, and little cyclic garbage
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
@@ -51,6 +53,8 @@ def compilations():
 
 @pytest.fixture(autouse=True, scope="module")
 def _release_compiled_code():
-    """Thousands of compiled programs would exhaust the memory maps of one process."""
+    """Thousands of compiled programs would exhaust the 65,530 memory maps of one process."""
     yield
-    jax.clear_caches()
+    maps = Path("/proc/self/maps")
+    if not maps.exists() or maps.read_bytes().count(b"\n") > 35_000:
+        jax.clear_caches()

@@ -32,7 +32,7 @@ def derivatives(f, x, order):
 def start_python(code, *args):
     command = [sys.executable, "-c", textwrap.dedent(code), *map(str, args)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, env=os.environ | {"XLA_FLAGS": ""}, **pipes)
+    return subprocess.Popen(command, env=os.environ | {"XLA_FLAGS": "", "PJRT_NPROC": "2"}, **pipes)
 
 
 def finish(process):

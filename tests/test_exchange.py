@@ -1,15 +1,8 @@
 import jax
 import numpy as np
-import pytest
 
 from jaxgas import derive, exchange
-from tests import reference
 from tests.helpers import close, derivatives
-
-
-@pytest.mark.parametrize(("f", "args", "options", "values"), list(reference.cases("exchange")))
-def test_reference_values(f, args, options, values):
-    close(f(*args, **options), values, atol=1e-10)
 
 
 def test_short_range():

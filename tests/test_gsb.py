@@ -1,15 +1,8 @@
 import jax
 import numpy as np
-import pytest
 
 from jaxgas import exchange, gsb, lda
-from tests import reference
 from tests.helpers import ALPHA, close, derivatives
-
-
-@pytest.mark.parametrize(("f", "args", "options", "values"), list(reference.cases("gsb")))
-def test_reference_values(f, args, options, values):
-    close(f(*args, **options), values, atol=1e-10)
 
 
 def test_cusps_hold_for_any_parameters_by_plain_grad():

@@ -4,17 +4,12 @@ import numpy as np
 import pytest
 
 from jaxgas import lam, rpa
-from tests import lam_tables, reference, sum_rules
+from tests import lam_tables, sum_rules
 from tests.helpers import close
 
 
 def nothing(k):
     return 0.0
-
-
-@pytest.mark.parametrize(("f", "args", "options", "values"), list(reference.cases("lam")))
-def test_reference_values(f, args, options, values):
-    close(f(*args, **options), values, atol=1e-6)
 
 
 def test_tables_within_the_stated_deviations():

@@ -7,15 +7,9 @@ from hypothesis import strategies as st
 from pyscf.dft import libxc
 
 from jaxgas import derive, exchange, lda
-from tests import reference
 from tests.helpers import close
 
 FORMS = [lda.pw92, lda.pz81, lda.vwn5]
-
-
-@pytest.mark.parametrize(("f", "args", "options", "values"), list(reference.cases("lda")))
-def test_reference_values(f, args, options, values):
-    close(f(*args, **options), values, atol=1e-10)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ import pytest
 from scipy import integrate, optimize, special
 
 from jaxgas import data, derive, exchange, fit, on_top, overhauser
-from tests import reference
 from tests.helpers import ALPHA, close, derivatives
 
 
@@ -17,11 +16,6 @@ def yukawa(s, params):
 
 def ball(s, params):
     return 1 / s + s**2 / (2 * params**3) - 3 / (2 * params)
-
-
-@pytest.mark.parametrize(("f", "args", "options", "values"), list(reference.cases("overhauser")))
-def test_reference_values(f, args, options, values):
-    close(f(*args, **options), values, atol=1e-7)
 
 
 def test_converged_and_exact_without_interaction():

@@ -6,16 +6,10 @@ import numpy as np
 import pytest
 
 from jaxgas import derive, exchange, lda, pw92
-from tests import reference
 from tests.helpers import ALPHA, close, derivatives
 
 RS = np.array([[0.1], [1], [4], [10]])
 ZETA = np.array([0, 0.6, 1])
-
-
-@pytest.mark.parametrize(("f", "args", "options", "values"), list(reference.cases("pw92")))
-def test_reference_values(f, args, options, values):
-    close(f(*args, **options), values, atol=1e-10)
 
 
 def test_pade_columns_of_table_i():

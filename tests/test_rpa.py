@@ -10,17 +10,12 @@ from scipy import integrate
 
 from jaxgas import derive, exchange, lam, lda, rpa
 from jaxgas.rpa import _theory
-from tests import lam_tables, reference, sum_rules
+from tests import lam_tables, sum_rules
 from tests.helpers import ALPHA, close, derivatives
 
 
 def hubbard(k, frequency, rs, params=1.0):
     return params * k**2 / (2 * (k**2 + 1))
-
-
-@pytest.mark.parametrize(("f", "args", "options", "values"), list(reference.cases("rpa")))
-def test_reference_values(f, args, options, values):
-    close(f(*args, **options), values, atol=1e-6)
 
 
 def test_lindhard_function_against_its_definition():

@@ -98,6 +98,8 @@ def residuals(
 
 
 def report(model: Resolved, params: Any, grid: Grid) -> Report:
+    if max(grid[0]) > model.rs_range(model.parts[0].name)[1]:  # it may refuse at once
+        _explain(model, params, max(grid[0]))
     with np.errstate(all="ignore"):
         _measure(model, plan := _samplers.Plan(model), grid, CONDITIONS)
         found = _measure(model, plan.carry_out(as_floats(params)), grid, CONDITIONS)

@@ -93,7 +93,7 @@ class Costly:
             if row.shape not in self._executables:
                 program = jax.jit(self._traced(row.shape)[0])
                 # From the second derivative on, optimising takes longer than 200 runs would gain.
-                effort = {"xla_backend_optimization_level": int(row.ndim <= 2)}
+                effort: Any = {"xla_backend_optimization_level": int(row.ndim <= 2)}
                 self._executables[row.shape] = program.lower(row).compile(_BRISK | effort)
             return jax.tree.leaves(self._executables[row.shape](row))
 

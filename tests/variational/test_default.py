@@ -70,14 +70,13 @@ def test_as_a_functional_it_follows_the_solver_at_any_density():
     zeta = np.r_[rng.uniform(-1, 1, 12), 0, -1, 0.3, 0.999]
     n = free_gas.density(rs)
     exc, vrho = dft.evaluate(correlation_energy, n / 2 * np.stack([1 + zeta, 1 - zeta]))
-    for i, point in enumerate(zip(rs.tolist(), zeta.tolist(), strict=True)):
-        ec, (by_rs, by_zeta) = (
-            correlation_energy(*point),
-            [jax.grad(correlation_energy, axis)(*point) for axis in (0, 1)],
-        )
-        close(exc[i], ec, atol=4e-7, rtol=0)
-        expected = [ec - rs[i] / 3 * by_rs + (sign - zeta[i]) * by_zeta for sign in (1, -1)]
-        close(vrho[i], expected, rtol=2e-2 if abs(zeta[i]) == 1 else 1e-3)
+    ec, by_rs = jax.jvp(lambda rs: correlation_energy(rs, zeta), (rs,), (-rs / 3,))
+    by_zeta = jax.jvp(lambda zeta: correlation_energy(rs, zeta), (zeta,), (np.ones(len(rs)),))[1]
+    expected = np.transpose([ec + by_rs + (sign - zeta) * by_zeta for sign in (1, -1)])
+    close(exc, ec, atol=4e-7)
+    empty = abs(zeta) == 1
+    close(vrho[~empty], expected[~empty], rtol=1e-3)
+    close(vrho[empty], expected[empty], rtol=2e-2)
 
 
 def test_other_constants_get_a_table_of_their_own(monkeypatch):

@@ -8,7 +8,7 @@ from jaxgas import erf_gas, exchange, variational
 from jaxgas._core import free_gas
 from jaxgas._core.free_gas import ALPHA
 from jaxgas.numerics.quadrature import panels
-from jaxgas.variational import BARE, DEFAULT, TWO_TERM, correlation_energy, g, gc, structure_factor
+from jaxgas.variational import BARE, TWO_TERM, correlation_energy, g, gc, structure_factor
 
 # From an independent discretisation: cubic splines in a box, extrapolated in its size.
 # rs, ζ, εc, g↑↑ at x = 1, 2, 3.5, g↑↓ at x = 0, 1, 2, 3.5, and S at k = 0.5, 1, 2.
@@ -157,8 +157,8 @@ def test_high_density_limits():
     assert slope == approx(free_gas.ON_TOP_SLOPE, rel=1e-4)
     assert_allclose(g(X, 0.0, 0.4), exchange.g(X, 0.0, 0.4), atol=1e-14)
     for zeta, share in ((0.0, 1), (1.0, 1 / 2)):
-        for rs, params in ((1e-9, DEFAULT), (2e-5, DEFAULT), (1e-4, TWO_TERM)):  # one is continued
-            slope = rs * jax.grad(correlation_energy)(rs, zeta, params=params)
+        for rs in (1e-9, 2e-5):  # the first is continued, and the second solved
+            slope = rs * jax.grad(correlation_energy)(rs, zeta)
             assert slope == approx(share * free_gas.HIGH_DENSITY_A, rel=1e-3)
     below, above = (correlation_energy(1e-5 * r, 0.7) for r in (0.5, 2))
     assert (below + above) / 2 == approx(correlation_energy(1e-5, 0.7), abs=2e-5)

@@ -3,8 +3,7 @@ import os
 from pathlib import Path
 
 # Before any library loads. Each core has a worker already, and idle threads spin.
-for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"):
-    os.environ.setdefault(pool, "1")
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", PJRT_NPROC="1")
 
 import jax
 import pytest

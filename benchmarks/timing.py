@@ -43,8 +43,12 @@ def race(
     tolerance: float,
     compare: Callable[[Any, Any], float] = largest_difference,
     repeats: int = 9,
+    warm: bool = False,
 ) -> Row:
-    """The medians of alternating runs. A pause lets the other side's threads go to sleep."""
+    """The medians of alternating runs. A pause lets the other side's threads go to sleep.
+
+    It also leaves the cores cold. With `warm`, each side runs once more before it is timed.
+    """
     first, result = timed(ours)
     difference = compare(result, peer())
     if not difference <= tolerance:
@@ -53,6 +57,8 @@ def race(
     for _ in range(repeats):
         for f, record in zip((ours, peer), times, strict=True):
             time.sleep(0.05)
+            if warm:
+                timed(f)
             record.append(timed(f)[0])
     mine, theirs = map(statistics.median, times)
     return Row(work, mine, peer_name, theirs, max(first - mine, 0), difference, target)

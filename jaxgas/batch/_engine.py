@@ -138,7 +138,8 @@ class Engine:
         host = same_rank([np.asarray(value) for value in values], shape)
         tiling = self._tiling(host, devices, programs.width(len(values), arrays, dtype))
         program = programs.shared_tile if shared else programs.tile(tiling.step)
-        gathered, workers = Gathered(tiling), 1 if shared else cores()
+        # Two spare threads fill the gaps while others copy a tile, or wait for XLA to wake.
+        gathered, workers = Gathered(tiling), 1 if shared or cores() == 1 else cores() + 2
 
         def arguments(index: Index) -> tuple[Any, ...]:
             tile = [tiling.cut(array, index, dtype) for array in host]

@@ -26,7 +26,7 @@ def _explain(rs: np.ndarray, params: Any, mu: Numeric, interaction: Any, **_: An
     finite = "" if interaction is None else " The interaction must be finite at every r > 0."
     raise ValueError(
         f"variational: found no minimum of the functional for rs {span} with {params}. The presets "
-        f"have one up to rs = {THINNEST:g}, for the Coulomb and erf gases.{finite}{needs} Pass JAX "
+        f"have one up to rs = {THINNEST:g}, or 30 with a small mu.{finite}{needs} Pass JAX "
         "arrays to get NaN at the points that fail."
     )
 

@@ -23,7 +23,7 @@ from jaxgas.variational._expansion import expand
 from jaxgas.variational._functional import TWO_TERM, FreeWave, structure
 from jaxgas.variational._problem import Problem
 
-_MOST_STEPS = 80
+_MOST_STEPS = 300  # the Coulomb gas needs ten, and a dilute one with a soft core far more
 _TOLERANCE = 1e-7  # of the last step, whose square is about the error that it leaves
 _LONGEST = 0.5  # step in f
 _NEAR = 0.2  # a step after which the constants may change

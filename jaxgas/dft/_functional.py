@@ -14,7 +14,7 @@ from jax import Array
 
 from jaxgas import erf_gas
 from jaxgas._core.model import Function, kernel
-from jaxgas._core.stand_in import fastest
+from jaxgas._core.stand_in import declare_stand_in, fastest
 from jaxgas._core.transform import ENERGY, derived, memoized, name_of, takes, traits_of
 from jaxgas.dft._evaluate import DENSITY_THRESHOLD, evaluate
 from jaxgas.exchange import energy as exchange_energy
@@ -36,7 +36,13 @@ def with_exchange(ec: Function) -> Function:
     def total(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         return kernel(exchange_energy)(rs, zeta) + source.kernel(rs, zeta, **options)
 
-    return derived(source, total, f"with_exchange({name_of(ec)})")
+    def stand_in(options: Mapping[str, Any]) -> Function | None:
+        fast = fastest(ec, options)[0]
+        return None if fast is ec else with_exchange(fast)
+
+    whole = derived(source, total, f"with_exchange({name_of(ec)})")
+    declare_stand_in(whole, stand_in)
+    return whole
 
 
 @memoized

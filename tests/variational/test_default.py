@@ -1,3 +1,5 @@
+import pickle
+
 import jax
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from benchmarks import accuracy
 from jaxgas import data, dft, fit, gsb, lda, variational
 from jaxgas._core import free_gas
+from jaxgas._core.stand_in import fastest
 from jaxgas.variational import DEFAULT, TWO_TERM, _table, correlation_energy, g
 from tests.helpers import close
 
@@ -77,6 +80,13 @@ def test_as_a_functional_it_follows_the_solver_at_any_density():
     empty = abs(zeta) == 1
     close(vrho[~empty], expected[~empty], rtol=1e-3)
     close(vrho[empty], expected[empty], rtol=2e-2)
+
+
+def test_exchange_does_not_hide_the_table():
+    whole = pickle.loads(pickle.dumps(dft.with_exchange(correlation_energy)))
+    fast, options = fastest(whole, {"params": DEFAULT})
+    assert (fast, options) == (dft.with_exchange(_table.stand_in({})), {})
+    assert fastest(whole, {"mu": 0.5}) == (whole, {"mu": 0.5})
 
 
 def test_other_constants_get_a_table_of_their_own(monkeypatch):

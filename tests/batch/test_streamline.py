@@ -45,6 +45,8 @@ def test_the_fast_arithmetic_agrees_with_jax_on_every_kind_of_float(caplog):
     assert "plain path" not in caplog.text
     for name in expected:
         ours, theirs = np.asarray(found[name]), np.asarray(expected[name])
+        if name == "sin":  # JAX 0.12 flushes that of a subnormal to 0, and 0.10 returns it
+            theirs = np.where((theirs == 0) & (abs(x) < np.finfo(float).tiny), x, theirs)
         # XLA's own log1p is off by up to 3e-14. So is its cbrt with the tests' flags, under which
         # it also makes 1e-108 of a subnormal. The tests of numerics hold ours to the C library.
         rtol, atol = (

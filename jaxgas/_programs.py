@@ -15,17 +15,13 @@ import numpy as np
 from jax.extend.core import get_opaque_trace_state
 
 from jaxgas._core.cache import Cache
+from jaxgas.numerics.costly import BRISK
 
 # Apart, so that a scan over a user's closures does not push out the programs of our models.
 _of_ours, _of_theirs = Cache(48), Cache(12)
 # These programs run on small arrays, where the compiler's full effort takes three times as long and
 # gains nothing. The second set halves the wait again. It slows a solver much, and a formula little.
-_PLAIN: dict[str, Any] = {
-    "xla_backend_optimization_level": 1,
-    "xla_llvm_disable_expensive_passes": True,
-    "xla_cpu_parallel_codegen_split_count": 1,
-    **({"xla_cpu_use_fusion_emitters": False} if jax.__version_info__ < (0, 11) else {}),
-}
+_PLAIN = BRISK | {"xla_cpu_parallel_codegen_split_count": 1}
 _QUICK = _PLAIN | {"xla_backend_optimization_level": 0}
 
 

@@ -5,13 +5,12 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 import jaxgas
 
 
 def cases(module):
-    """One pytest case for each function and spin of a module: (function, args, options, values)."""
+    """For each function and spin of a module: (label, function, args, options, values)."""
     groups = defaultdict(list)
     with Path(__file__).with_name("reference_values.csv").open() as file:
         for row in csv.DictReader(file):
@@ -22,4 +21,4 @@ def cases(module):
         function = getattr(getattr(jaxgas, module), name.split(".")[1])
         *args, values = np.array(rows).T
         options = {"spin": spin} if spin else {}
-        yield pytest.param(function, args, options, values, id=f"{name}-{spin}")
+        yield f"{name}-{spin}", function, args, options, values

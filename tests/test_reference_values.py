@@ -13,8 +13,8 @@ jax.config.update("jax_enable_x64", True)
 from tests import reference
 errors = {}
 for case in (case for module in sys.argv[1:] for case in reference.cases(module)):
-    f, args, options, values = case.values
-    errors[case.id] = float(abs(f(*args, **options) - values).max())
+    label, f, args, options, values = case
+    errors[label] = float(abs(f(*args, **options) - values).max())
 print(json.dumps(errors))
 """
 

@@ -92,7 +92,6 @@ def run(args: argparse.Namespace) -> int:
     _inputs.look_in_this_folder()
     model, _ = _inputs.model_of(args)
     settings, given = _settings(args), _data.datasets(args) or None
-    datasets = given or default_datasets(model)
     if args.own_process:  # which can end without waiting for this thread
         threading.Thread(target=_compile_checks, args=(model,), daemon=True).start()
     with warnings.catch_warnings():
@@ -113,7 +112,7 @@ def run(args: argparse.Namespace) -> int:
         if args.plot is not None:
             from jaxgas.plot._fits import fit_figure
 
-            _outputs.save_figure(fit_figure(result, datasets), args)
+            _outputs.save_figure(fit_figure(result, given or default_datasets(model)), args)
     finally:
         print(text)
     _outputs.name_files(out, args.plot)

@@ -128,11 +128,13 @@ def predictor(variables: Variables, points: Points) -> Predictor:
 
     def predict(vector: np.ndarray) -> Linearized:
         def run(call: Any) -> Array:
-            with jax.enable_x64(True):
-                output = call[0](vector, *call[1:])
-            return output if quick else output.block_until_ready()
+            return call[0](vector, *call[1:])
 
-        outputs = list(map(run, calls)) if quick else in_threads(run, calls)
+        def in_thread(call: Any) -> np.ndarray:
+            with jax.enable_x64(True):
+                return np.asarray(run(call))
+
+        outputs = list(map(run, calls)) if quick else in_threads(in_thread, calls)
         table = np.concatenate([np.asarray(output) for output in outputs])[place]
         return table[:, 0], table[:, 1:]
 

@@ -13,12 +13,12 @@ from jax.extend.core import Primitive, jaxpr_as_fun
 from jax.interpreters import batching, mlir
 
 # These halve the time to compile a large program whose work is in matrix products.
-_BRISK: dict[str, Any] = {
+BRISK: dict[str, Any] = {
     "xla_backend_optimization_level": 1,
     "xla_llvm_disable_expensive_passes": True,
 }
 if jax.__version_info__ < (0, 11):  # later versions lack the option
-    _BRISK["xla_cpu_use_fusion_emitters"] = False
+    BRISK["xla_cpu_use_fusion_emitters"] = False
 
 
 class Costly:
@@ -94,7 +94,7 @@ class Costly:
                 program = jax.jit(self._traced(row.shape)[0])
                 # From the second derivative on, optimising takes longer than 200 runs would gain.
                 effort: Any = {"xla_backend_optimization_level": int(row.ndim <= 2)}
-                self._executables[row.shape] = program.lower(row).compile(_BRISK | effort)
+                self._executables[row.shape] = program.lower(row).compile(BRISK | effort)
             return jax.tree.leaves(self._executables[row.shape](row))
 
 

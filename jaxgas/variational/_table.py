@@ -93,13 +93,11 @@ def _interpolant(params: Params, resolution: int) -> Function:
 
 def stand_in(options: Mapping[str, Any]) -> Function | None:
     """The table for these options, unless they are traced or change the interaction."""
-    others = options.keys() - {"params", "resolution"}
-    params, resolution = options.get("params", DEFAULT), options.get("resolution", 1)
+    rest = {"mu": None, "interaction": None, **options}
+    params, resolution = rest.pop("params", DEFAULT), rest.pop("resolution", 1)
+    is_coulomb = rest.pop("mu") is None and rest.pop("interaction") is None
     leaves = jax.tree.leaves(params)
-    if (
-        any(options[name] is not None or name not in ("mu", "interaction") for name in others)
-        or not isinstance(params, Params)
-        or any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
-    ):
+    is_traced = any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
+    if rest or not is_coulomb or is_traced or not isinstance(params, Params):
         return None
     return _interpolant(Params(*map(float, leaves)), resolution)

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.timing import Row, race
 from jaxgas import local_field, rpa
-from jaxgas.batch._threads import cores
+from jaxgas._core.threads import cores
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import numpy_models
 from benchmarks.timing import Row, largest_difference, race
 from jaxgas import batch, dft, gsb, lda, pw92
-from jaxgas.batch._threads import cores
+from jaxgas._core.threads import cores
 
 POINTS = 1_000_000
 PUBLISHED = np.array(jax.tree.leaves(gsb.PUBLISHED))

@@ -4,17 +4,15 @@
 closure of its own, and all that JAX holds for it goes when it leaves the cache.
 """
 
-import functools
 import threading
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 import jax
 import numpy as np
-from jax.extend.core import get_opaque_trace_state
 
 from jaxgas._core.cache import Cache
+from jaxgas._core.modes import is_traced
 from jaxgas.numerics.costly import BRISK
 
 # Apart, so that a scan over a user's closures does not push out the programs of our models.
@@ -55,17 +53,6 @@ class _Program:
                 result, self._ready = self._jitted(*leaves), True
                 return result
         return self._jitted(*leaves)
-
-
-def is_traced() -> bool:
-    """Whether a transformation is under way: a model may then close over its tracers."""
-    return get_opaque_trace_state() != _eager()
-
-
-@functools.cache
-def _eager() -> Any:
-    with ThreadPoolExecutor(1) as pool:  # a new thread starts outside every transformation
-        return pool.submit(get_opaque_trace_state).result()
 
 
 def run(

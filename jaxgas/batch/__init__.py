@@ -48,7 +48,7 @@ def evaluate(
 
     The model may be ours, a derived function, or your own JAX function of scalars, which may
     return a pytree. The arrays broadcast. A new length or new parameter values compile nothing,
-    beyond one program for each power of four below 2,048 points.
+    beyond one program for each power of four below about 2,000 points.
 
     Args:
         model: the function.

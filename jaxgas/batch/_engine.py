@@ -19,16 +19,17 @@ from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 from jaxgas._core.cache import Cache, Key
 from jaxgas._core.model import Compiled, Function, cast_to
 from jaxgas._core.options import Options
+from jaxgas._core.threads import cores, spread
 from jaxgas.batch import _settings
-from jaxgas.batch._programs import Programs, Work
-from jaxgas.batch._threads import cores, spread
+from jaxgas.batch._programs import Packed, Programs, Work
 from jaxgas.batch._tiles import Gathered, Index, Tiling, same_rank
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.shards import on_mesh_of
 
 T = TypeVar("T")
 
-_CPU_BLOCK, _ACCELERATOR_BLOCK = 2048, 2**19  # points
+# Points. With 2048, the values of one point would all compete for the same set of the CPU's cache.
+_CPU_BLOCK, _ACCELERATOR_BLOCK = 2096, 2**19
 _CPU_TILE, _ACCELERATOR_TILE = 32, 8  # blocks
 _NARROW = 16  # numbers in a point's result, above which tiles have fewer blocks
 
@@ -74,7 +75,7 @@ class Engine:
         constants, arrays = Options.split(options, dtype)
         size = math.prod(np.broadcast_shapes(*(value.shape for value in values)))
         if size <= 1 or _settings.want_plain(values):
-            program = self._programs(constants, jax.default_backend(), eager=False).whole
+            program = self._programs(constants, jax.default_backend(), eager=False).whole.jitted
             with on_mesh_of(list(values)):
                 return program([cast_to(value, dtype) for value in values], arrays)
         placed = [value for value in values if isinstance(value, Array) and value.committed]
@@ -138,16 +139,21 @@ class Engine:
         host = same_rank([np.asarray(value) for value in values], shape)
         tiling = self._tiling(host, devices, programs.width(len(values), arrays, dtype))
         program = programs.shared_tile if shared else programs.tile(tiling.step)
-        # Two spare threads fill the gaps while others copy a tile, or wait for XLA to wake.
-        gathered, workers = Gathered(tiling), 1 if shared or cores() == 1 else cores() + 2
+        packed, gathered, workers = (
+            Packed.of(arrays, dtype),
+            Gathered(tiling),
+            1 if shared else cores(),
+        )
+        indices = list(tiling.indices(workers, max(host, key=np.size)))
 
         def arguments(index: Index) -> tuple[Any, ...]:
             tile = [tiling.cut(array, index, dtype) for array in host]
-            return (tile, arrays) if shared else (tile, arrays, np.int32(tiling.blocks(index)))
+            return (tile, arrays) if shared else (tile, packed, np.int32(tiling.blocks(index)))
 
         with _settings.running_on(devices):
-            indices = list(tiling.indices(workers, max(host, key=np.size)))
-            spread(program, indices, arguments, gathered.keep, gathered.reserve, workers)
+            run = program.compiled(*arguments(indices[0]))
+            gathered.reserve(run.out_info)
+            spread(lambda index: run(*arguments(index)), gathered.keep, indices, workers)
         return gathered.results(shape)
 
     def _tiling(self, host: list[np.ndarray], devices: Sequence[Any], width: int) -> Tiling:

@@ -7,7 +7,7 @@ file that reads a jaxpr. An operation that it does not know is carried along as 
 import dataclasses
 import functools
 import operator
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import jax
@@ -25,7 +25,7 @@ _FOLDED: dict[str, Callable[..., float]] = {
     "mul": operator.mul,
     "neg": operator.neg,
 }
-_VECTORIZED = ("atan", "atan2", "atanh", "cbrt", "log", "log1p", "sin", "cos")
+_VECTORIZED = ("atan", "atan2", "atanh", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos")
 
 
 @dataclasses.dataclass(eq=False)
@@ -34,6 +34,7 @@ class Node:
 
     Attributes:
         name: of the operation.
+        label: what else tells it from other operations.
         compute: gives the value from those of the inputs.
         varies: whether it differs from point to point.
         aval: its shape and dtype; None for a list.
@@ -48,7 +49,21 @@ class Node:
     aval: Any = None
     number: Any = None
     branch: Sequence["Node"] = ()
+    label: Hashable = None
     order: int = 0
+
+
+def needed(
+    results: Iterable[Node], known: Container[Node] = (), branches: bool = False
+) -> list[Node]:
+    """The nodes from the known ones to the results, in order."""
+    found: set[Node] = set()
+    pending = list(results)
+    while pending:
+        if (node := pending.pop()) not in found and node not in known:
+            found.add(node)
+            pending += [*node.inputs, *(node.branch if branches else ())]
+    return sorted(found, key=lambda node: node.order)
 
 
 class Graph:
@@ -80,13 +95,31 @@ class Graph:
             known.update(zip(eqn.outvars, outputs, strict=True))
         return [node(atom) for atom in jaxpr.outvars]
 
+    def replaced(self, results: Sequence[Node], others: Mapping[Node, Node]) -> list[Node]:
+        """The results, with some nodes replaced by earlier ones. More may then be the same."""
+        new: dict[Node, Node] = {}
+        for node in needed(results, branches=True):
+            inputs, branch = ([new[n] for n in nodes] for nodes in (node.inputs, node.branch))
+            if node in others:
+                new[node] = new[others[node]]
+            elif (inputs, branch) == (list(node.inputs), list(node.branch)):
+                new[node] = node
+            else:
+                new[node] = self._operation(dataclasses.replace(node, inputs=inputs, branch=branch))
+        return [new[node] for node in results]
+
     def _once(self, key: Hashable, node: Node) -> Node:
         node.order = len(self._nodes)
         return self._nodes.setdefault(key, node)
 
+    def _operation(self, node: Node) -> Node:
+        if node.name in _COMMUTATIVE:
+            node.inputs = sorted(node.inputs, key=lambda source: source.order)
+        node.varies = bool(node.branch) or any(source.varies for source in node.inputs)
+        return self._once((node.name, node.label, *node.inputs, *node.branch), node)
+
     def _apply(self, name: str, label: Any, f: Any, inputs: Sequence[Node], aval: Any) -> Node:
-        varies = any(node.varies for node in inputs)
-        return self._once((name, label, *inputs), Node(name, f, inputs, varies, aval))
+        return self._operation(Node(name, f, inputs, aval=aval, label=label))
 
     def _constant(self, value: Any, aval: Any) -> Node:
         """Each trace has its own copy of a NumPy array, so a small one is known by its content."""
@@ -118,10 +151,8 @@ class Graph:
             return [same]
         if name in _FOLDED and all(isinstance(node.number, float) for node in inputs):
             return [self._literal(_FOLDED[name](*(node.number for node in inputs)), avals[0])]
-        if replace and (faster := self._vectorized(name, inputs)):
+        if replace and (faster := self._vectorized(name, inputs, eqn.params)):
             return faster
-        if name in _COMMUTATIVE:
-            inputs.sort(key=lambda node: node.order)
         label: Any = (primitive, *eqn.params.items())
         try:
             hash(label)
@@ -142,18 +173,20 @@ class Graph:
             if any(node.varies and node not in operands for node in results):
                 flag = index.aval.update(dtype=np.dtype(bool))
                 taken = self._apply("eq", i, functools.partial(jnp.equal, i), [index], flag)
-                node = Node("branch", list, (taken, *operands), True, branch=results)
-                results = self._parts(self._once((taken, *results), node), avals)
+                node = Node("branch", list, (taken, *operands), branch=results)
+                results = self._parts(self._operation(node), avals)
             cases.append(results)
         return [
             self._apply("select_n", None, jax.lax.select_n, [index, *results], aval)
             for aval, *results in zip(avals, *cases, strict=True)
         ]
 
-    def _vectorized(self, name: str, inputs: Sequence[Node]) -> list[Node] | None:
+    def _vectorized(self, name: str, inputs: Sequence[Node], params: Any) -> list[Node] | None:
         constants: tuple[float, ...] = ()
         if name == "pow" and vectorized.root_of(inputs[1].number or 0):
             name, constants, inputs = "power", (inputs[1].number,), inputs[:1]
+        elif name == "integer_pow" and params["y"] < 0:
+            name, constants = "inverse_power", (-params["y"],)
         elif name not in _VECTORIZED:
             return None
         likes = [jax.ShapeDtypeStruct(node.aval.shape, node.aval.dtype) for node in inputs]

@@ -13,7 +13,9 @@ from jax.sharding import PartitionSpec
 
 from jaxgas._core.model import Function
 from jaxgas._core.options import Options
-from jaxgas.batch._streamline import compiler_options, streamline
+from jaxgas.batch._executable import Executables
+from jaxgas.batch._streamline import COMPILER_OPTIONS, streamline
+from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
 from jaxgas.numerics.shards import by_shard
 
@@ -34,6 +36,23 @@ class Work(NamedTuple):
     finish: Function = lambda results: results
 
 
+class Packed(NamedTuple):
+    """The options' arrays, with the numbers among them in one: a call pays for each argument."""
+
+    numbers: Numeric
+    others: list[Numeric]  # None in the place of a number
+
+    @staticmethod
+    def of(arrays: list[np.ndarray], dtype: np.dtype) -> "Packed":
+        others = [a if a.ndim or a.dtype != dtype else None for a in arrays]
+        numbers = [a for a, other in zip(arrays, others, strict=True) if other is None]
+        return Packed(np.array(numbers, dtype), others)
+
+    def arrays(self) -> list[Array]:
+        numbers = iter(self.numbers)
+        return [next(numbers) if other is None else other for other in self.others]
+
+
 class Programs:
     """Those for one choice of options. JAX frees them along with this object.
 
@@ -46,9 +65,7 @@ class Programs:
     def __init__(self, work: Work, options: Options, block: int, streamlined: bool) -> None:
         self.options, self._work, self._block = options, work, block
         self._streamlined = streamlined
-        jit = functools.partial(
-            jax.jit, compiler_options=compiler_options() if streamlined else None
-        )
+        jit = functools.partial(Executables, options=COMPILER_OPTIONS if streamlined else None)
         self._point = jax.jit(self._at_point)  # so that all the programs share one trace
         self._width = 0
         self.whole = jit(self._whole)
@@ -92,7 +109,7 @@ class Programs:
         values = [jax.reshard(value, split) if len(value) > 1 else value for value in values]
         return jax.reshard(self._whole(values, arrays), PartitionSpec())
 
-    def _tile(self, step: int, values: list[Array], arrays: list[Array], count: Array) -> Any:
+    def _tile(self, step: int, values: list[Array], packed: Packed, count: Array) -> Any:
         """The count is traced, so one program serves every number of points from a block up."""
         length = max(map(len, values))
 
@@ -116,4 +133,4 @@ class Programs:
             results = jax.lax.fori_loop(jnp.zeros_like(count), count, advance, start)
             return jax.tree.map(lambda out: out.reshape(length, *out.shape[2:]), results)
 
-        return self._mapped(over, values, arrays)
+        return self._mapped(over, values, packed.arrays())

@@ -9,10 +9,11 @@ import numpy as np
 from jax import Array
 
 from jaxgas._core.model import Traits
+from jaxgas._core.modes import is_debugging
 from jaxgas._core.options import Options
+from jaxgas._core.threads import spread
 from jaxgas.batch._axes import Axis
 from jaxgas.batch._table import Spline
-from jaxgas.batch._threads import spread
 from jaxgas.numerics.interpolation import chebyshev_nodes
 
 
@@ -111,18 +112,16 @@ class Samples:
         return point
 
     def _values(self, rows: Sequence[_Row]) -> np.ndarray:
-        def arguments(row: _Row) -> tuple[Any, ...]:
-            return self._point(row), self._arrays
+        def start(row: _Row) -> Array:
+            return program(self._point(row), self._arrays)
 
         def keep(row: _Row, result: Array) -> None:
             self._known[row] = self._finite(np.asarray(result), self._point(row))
 
-        spread(
-            self._program,
-            [*dict.fromkeys(r for r in rows if r not in self._known)],
-            arguments,
-            keep,
-        )
+        program: Any = self._program
+        if not is_debugging():  # traced here, under the caller's settings
+            program = program.lower(self._point(rows[0]), self._arrays).compile()
+        spread(start, keep, [*dict.fromkeys(r for r in rows if r not in self._known)])
         return np.stack([self._known[row] for row in rows])
 
     def _finite(self, values: np.ndarray, point: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -1,9 +1,7 @@
 """What JAX's switches and contexts, in the calling thread, ask of `batch`."""
 
 import contextlib
-import functools
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -11,32 +9,8 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh
 
+from jaxgas._core.modes import is_debugging, is_traced
 from jaxgas.numerics import Numeric
-
-
-def _trace_state() -> Any:
-    from jax.extend.core import get_opaque_trace_state  # not a stable part of JAX
-
-    return get_opaque_trace_state()
-
-
-@functools.cache
-def _eager() -> Any:
-    with ThreadPoolExecutor(1) as pool:  # a new thread starts outside every transformation
-        return pool.submit(_trace_state).result()
-
-
-def is_traced() -> bool:
-    """Whether a transformation may be under way, over whose tracers the model may close."""
-    try:
-        return _trace_state() != _eager()
-    except (ImportError, TypeError):
-        return True
-
-
-def is_debugging() -> bool:
-    config: Any = jax.config
-    return config.jax_disable_jit or config.jax_debug_nans or config.jax_debug_infs
 
 
 def want_plain(values: Sequence[Numeric]) -> bool:

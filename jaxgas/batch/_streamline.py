@@ -8,42 +8,29 @@ barriers.
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from jaxgas.batch._graph import Graph, Node
+from jaxgas.batch._graph import Graph, Node, needed
+from jaxgas.batch._masks import idle_masks
 
 _STORING = 32  # what a loop of its own costs, in additions
 _CHEAP = {
     *("abs", "add", "add_any", "floor", "integer_pow", "max", "min", "mul", "neg", "square", "sub"),
     *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),
-    *("bitcast_convert_type", "broadcast_in_dim", "convert_element_type", "shift_right_logical"),
+    *("bitcast_convert_type", "broadcast_in_dim", "convert_element_type"),
+    *("shift_left", "shift_right_logical"),
 }
 _FUSED = _CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}
-_OPTIONS = {
+COMPILER_OPTIONS = {  # they change the speed alone
     # Keep the barriers until the loops are fused, and share no loop among threads: ours are busy.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
     "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",  # fewer buffers in the cache
 }
-
-
-@functools.cache
-def compiler_options() -> dict[str, Any]:
-    """As many of those above as this XLA takes. They change the speed alone."""
-    options = dict(_OPTIONS)
-    while options:
-        try:
-            probe = jax.jit(lambda x: jax.lax.optimization_barrier(x), compiler_options=options)
-            probe.lower(np.zeros(2, np.float32)).compile()
-            break
-        except jax.errors.JaxRuntimeError:
-            options.popitem()
-    return options
 
 
 @jax.custom_batching.custom_vmap
@@ -53,17 +40,6 @@ def _any_point(flag: Array) -> Array:
 
 
 _any_point.def_vmap(lambda _size, _batched, flags: (_any_point(flags.any(0)), False))
-
-
-def _needed(results: Iterable[Node], known: Container[Node], branches: bool = False) -> list[Node]:
-    """The nodes from the known ones to the results, in order."""
-    found: set[Node] = set()
-    pending = list(results)
-    while pending:
-        if (node := pending.pop()) not in found and node not in known:
-            found.add(node)
-            pending += [*node.inputs, *(node.branch if branches else ())]
-    return sorted(found, key=lambda node: node.order)
 
 
 def _repeated_work(nodes: Sequence[Node]) -> dict[Node, int]:
@@ -85,7 +61,7 @@ def _worth_storing(nodes: Sequence[Node], results: Sequence[Node]) -> set[Node]:
     loops: dict[Node, set[Node]] = defaultdict(set)
     for node in reversed(nodes):
         if node.name not in _FUSED:
-            stored.update(source for source in node.inputs if source.aval and not source.aval.shape)
+            stored.update(n for n in node.inputs if n.aval is not None and not n.aval.shape)
         if (len(loops[node]) - 1) * work[node] >= _STORING:
             stored.add(node)
         for source in node.inputs:
@@ -95,7 +71,7 @@ def _worth_storing(nodes: Sequence[Node], results: Sequence[Node]) -> set[Node]:
 
 def _evaluate(results: Sequence[Node], known: dict[Node, Any]) -> list[Any]:
     """Emit into the current trace all that lies between the known values and the results."""
-    nodes = _needed(results, known)
+    nodes = needed(results, known)
     stored, values, at_hand = _worth_storing(nodes, results), dict(known), dict(known)
     for node in nodes:
         inputs = [values[source] for source in node.inputs]
@@ -132,8 +108,9 @@ def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., 
         for array, aval in zip(arrays, scalars, strict=True)
     ]
     results = graph.read(closed, arguments)
+    results = graph.replaced(results, idle_masks(results))
     fixed: dict[Node, Any] = {}
-    for node in _needed(results, fixed, branches=True):
+    for node in needed(results, fixed, branches=True):
         if not node.varies:
             fixed[node] = node.compute(*(fixed[source] for source in node.inputs))
 
@@ -150,6 +127,6 @@ def merged(f: Callable[..., Any], *arguments: Any) -> Any:
     graph, values = Graph(), dict[Node, Any]()
     leaves = [graph.leaf(leaf, jax.typeof(leaf)) for leaf in jax.tree.leaves(arguments)]
     results = graph.read(closed, leaves, replace=False)
-    for node in _needed(results, values):
+    for node in needed(results, values):
         values[node] = node.compute(*(values[source] for source in node.inputs))
     return jax.tree.unflatten(jax.tree.structure(shapes), [values[node] for node in results])

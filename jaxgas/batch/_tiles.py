@@ -108,8 +108,6 @@ class Gathered:
         self._outputs = [aligned_empty(shape + x.shape[rank:], x.dtype) for x in leaves]
 
     def keep(self, index: Index, results: Any) -> None:
-        if self._structure is None:
-            self.reserve(results)
         for output, leaf in zip(self._outputs, jax.tree.leaves(results), strict=True):
             output[index] = np.asarray(leaf)[: index[-1].stop - index[-1].start]
 

@@ -13,6 +13,7 @@ from jax import Array
 
 from jaxgas import _programs
 from jaxgas._catalog import Resolved
+from jaxgas._core.threads import side_by_side
 from jaxgas.batch._streamline import merged
 from jaxgas.constraints._readings import NotApplicable, Reading, Refusal, State, is_formula, read
 from jaxgas.numerics import Numeric
@@ -96,7 +97,8 @@ class Plan:
             quick = is_formula(self._model, next(iter(readings))[0])
             threads = 1 if quick else 2
             tasks += [take((*readings,), [*rows][i::threads], quick) for i in range(threads)]
-        _side_by_side(tasks)
+        with jax.enable_x64(True):
+            side_by_side(tasks)
 
         def sample(name: str, reading: Reading, states: State) -> np.ndarray:
             rows, shape = _rows(states)
@@ -118,29 +120,3 @@ def _read(model: Resolved, readings: _Readings, params: Any, row: Array) -> list
             with contextlib.suppress(Exception):  # which the plain way may raise again
                 return merged(take, params, row)
         return take(params, row)
-
-
-def _side_by_side(tasks: Iterable[Iterable[None]]) -> None:
-    """Each in a thread, in float64. They stop after a step if one fails, or on Ctrl-C."""
-    errors: list[BaseException] = []
-
-    def work(task: Iterable[None]) -> None:
-        try:
-            with jax.enable_x64(True):
-                for _ in task:
-                    if errors:
-                        return
-        except BaseException as error:
-            errors.append(error)
-
-    threads = [threading.Thread(target=work, args=(task,), daemon=True) for task in tasks]
-    try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join()
-    except BaseException as error:
-        errors.append(error)
-        raise
-    if errors:
-        raise errors[0]

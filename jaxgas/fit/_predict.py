@@ -14,8 +14,8 @@ from jax import Array
 
 from jaxgas import _programs
 from jaxgas._catalog import PREDICTS, Resolved
+from jaxgas._core.threads import spread
 from jaxgas._core.transform import traits_of
-from jaxgas.batch._threads import in_threads
 from jaxgas.data import Dataset
 from jaxgas.fit._parameters import Layout
 from jaxgas.numerics.quadrature import gauss_legendre
@@ -127,15 +127,16 @@ def predictor(variables: Variables, points: Points) -> Predictor:
         place[points.spin == spin], size = size + cell, size + blocks.size
 
     def predict(vector: np.ndarray) -> Linearized:
-        def run(call: Any) -> Array:
-            return call[0](vector, *call[1:])
+        outputs = [np.empty(0)] * len(calls)
 
-        def in_thread(call: Any) -> np.ndarray:
-            with jax.enable_x64(True):
-                return np.asarray(run(call))
+        def start(i: int) -> Array:
+            return calls[i][0](vector, *calls[i][1:])
 
-        outputs = list(map(run, calls)) if quick else in_threads(in_thread, calls)
-        table = np.concatenate([np.asarray(output) for output in outputs])[place]
+        def keep(i: int, output: Array) -> None:
+            outputs[i] = np.asarray(output)
+
+        spread(start, keep, range(len(calls)), 1 if quick else None)
+        table = np.concatenate(outputs)[place]
         return table[:, 0], table[:, 1:]
 
     return predict

@@ -99,11 +99,22 @@ _J0 = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(11))
 _SPHERE = tuple((-1) ** n * 6 * (n + 1) / math.factorial(2 * n + 3) for n in range(13))
 
 
+@jax.custom_jvp
 def exprel(z: Array) -> Array:
     """(eᶻ − 1)/z."""
-    small = jnp.abs(z) < 0.25
-    direct = (jnp.exp(z) - 1) / jnp.where(small, 1, z)
-    return jnp.where(small, series(_EXPREL, jnp.where(small, z, 0)), direct)
+    return jnp.where(z == 0, 1, jnp.expm1(z) / jnp.where(z == 0, 1, z))
+
+
+@exprel.defjvp
+def _exprel_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    """The quotient's derivatives cancel near 0, so there they are those of the series."""
+
+    def in_parts(z: Array) -> Array:
+        small = jnp.abs(z) < 0.25
+        direct = (jnp.exp(z) - 1) / jnp.where(small, 1, z)
+        return jnp.where(small, series(_EXPREL, jnp.where(small, z, 0)), direct)
+
+    return exprel(*primals), jax.jvp(in_parts, primals, tangents)[1]
 
 
 def log1p_ratio(z: Array) -> Array:

@@ -6,6 +6,7 @@ something else, a `cond` calls the library.
 """
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
@@ -25,8 +26,9 @@ def _economized(taylor: Sequence[float], low: float, high: float, terms: int) ->
 
 _BINOMIAL = [math.prod((i + 1 / 3) / (i + 1) for i in range(n)) for n in range(16)]
 _INVERSE_CBRT = _economized(_BINOMIAL, -0.11, 0.11, 5)  # (1 − e)^(−1/3)
-_ATANH = _economized([2 / (2 * n + 3) for n in range(14)], 0, 0.0295, 7)
+_ATANH = _economized([4.0 ** -(n + 1) / (2 * n + 3) for n in range(14)], 0, 0.118, 7)
 _ATAN = _economized([(-1) ** (n + 1) / (2 * n + 3) for n in range(24)], 0, 0.172, 11)
+_EXP = _economized([1 / math.factorial(n + 2) for n in range(16)], -0.347, 0.347, 10)
 _SINE = _economized([(-1) ** (n + 1) / math.factorial(2 * n + 3) for n in range(14)], 0, 2.48, 8)
 # π in pieces so short that their products with a multiple of 27 bits are exact.
 _PI_PARTS = (
@@ -35,6 +37,8 @@ _PI_PARTS = (
     1.2246467864107189e-16,
     1.2736634327021899e-24,
 )
+_LN2_PARTS = (0.6931471803691238, 1.9082149292705877e-10)  # likewise
+_EXP_RANGE = (math.log(sys.float_info.min), math.log(sys.float_info.max))
 _REDUCIBLE = 1e13
 _ONE = 1023 << 52  # the bits of 1.0
 
@@ -77,13 +81,12 @@ def cbrt(u: Array) -> Array:
 
 
 def _log(u: Array, excess: Array) -> Array:
-    """ln u, given u − 1 in full. With u = 2ⁿ(1 + f), ln u = n ln 2 + 2 atanh[f/(2 + f)]."""
+    """ln u, given u − 1 in full. For u = 2ⁿm it is n ln 2 + 2 atanh(s/2), s = 2(m − 1)/(m + 1)."""
     carried = _bits(u) + 0x0009_5F61_9980_C433  # the exponent steps up at √2
     mantissa = _float(_bits(u) - (carried & (0x7FF << 52)) + _ONE)
     minus_n = _minus_exponent(carried)
-    f = jnp.where(minus_n == 0, excess, mantissa - 1)
-    s = f / (mantissa + 1)
-    value = f - s * (f - s * s * _estrin(_ATANH, s * s)) - minus_n * math.log(2)
+    s = jnp.where(minus_n == 0, excess, mantissa - 1) / (mantissa / 2 + 0.5)
+    value = s + s * (s * s * _estrin(_ATANH, s * s)) - minus_n * math.log(2)
     return jnp.where(u > 0, jnp.where(u < jnp.inf, value, u), jnp.where(u == 0, -jnp.inf, jnp.nan))
 
 
@@ -93,6 +96,29 @@ def log(u: Array) -> Array:
 
 def log1p(z: Array) -> Array:
     return _log(1 + z, z)
+
+
+def _exponential(z: Array) -> tuple[Array, Array]:
+    """eᶻ and eᶻ − 1, from eᶻ = 2ⁿ eʳ with a small r. A function that takes both pays for one."""
+    n = jnp.floor(z * (1 / math.log(2)) + 0.5)
+    r = z - n * _LN2_PARTS[0] - n * _LN2_PARTS[1]
+    excess = r * (1 + r * _estrin(_EXP, r))
+    value = _float(_bits(1 + excess) + (_bits(n + 1.5 * 2.0**52) << 52))
+    value = jnp.where(z < _EXP_RANGE[0], 0, jnp.where(z <= _EXP_RANGE[1], value, z + jnp.inf))
+    return value, jnp.where(n == 0, excess, value - 1)
+
+
+def exp(z: Array) -> Array:
+    return _exponential(z)[0]
+
+
+def expm1(z: Array) -> Array:
+    return jnp.where(z == 0, z, _exponential(z)[1])
+
+
+def inverse_power(u: Array, n: int) -> Array:
+    """u⁻ⁿ. The derivatives of a quotient then share one division."""
+    return (1 / u) ** n
 
 
 def root_of(p: float) -> int | None:

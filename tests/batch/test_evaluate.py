@@ -1,11 +1,15 @@
+import logging
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
 from jaxgas import batch, gsb, lam, lda, overhauser, pw92
+from jaxgas.batch import _engine
 from tests.helpers import close
 
+TILE = _engine._CPU_BLOCK * _engine._CPU_TILE
 generator = np.random.default_rng(4)
 X, RS, ZETA = generator.uniform([0, 0.1, -1], [30, 10, 1], (140_001, 3)).T
 X[0], ZETA[1], RS[70_000:70_003] = 0, 1, (10, 10.5, 80)
@@ -16,8 +20,10 @@ def difference(a, b):
 
 
 @pytest.mark.parametrize(("f", "arrays"), [(pw92.g, (X, RS, ZETA)), (gsb.g, (X, RS))])
-def test_same_as_a_direct_call(f, arrays):
-    close(batch.evaluate(f, *arrays), f(*arrays), atol=1e-13)
+def test_same_as_a_direct_call(f, arrays, caplog):
+    with caplog.at_level(logging.INFO, "jaxgas"):
+        close(batch.evaluate(f, *arrays), f(*arrays), atol=1e-13)
+    assert not caplog.text  # nothing fell back
 
 
 @pytest.mark.parametrize(
@@ -54,8 +60,8 @@ def test_a_users_function_with_branches_loops_and_a_pytree():
 
 @pytest.mark.parametrize("start", [0, 1, 7])
 def test_every_point_keeps_its_place_whatever_the_alignment(start):
-    u = np.arange(8 * 65_536 + 9.0)[start:]
-    for length in (len(u), 4 * 65_536):
+    u = np.arange(8 * TILE + 9.0)[start:]
+    for length in (len(u), 4 * TILE):
         close(batch.evaluate(difference, 2 * u[:length], u[:length]), u[:length])
 
 

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from jaxgas import batch
-from jaxgas.batch import _graph, _settings, _streamline
+from jaxgas._core import modes
+from jaxgas.batch import _graph, _masks, _streamline
 from tests.helpers import close
 
-POWERS = (1 / 3, 4 / 3 - 1, 4 / 3, -1 / 3, -11 / 3, 0.5, -1.5)
+POWERS = (1 / 3, 4 / 3 - 1, 4 / 3, -1 / 3, -11 / 3, 0.5, -1.5, -1, -2, -5)
 FUNCTIONS = {f.__name__: f for f in (jnp.cbrt, jnp.log, jnp.log1p, jnp.sin, jnp.cos)}
-FUNCTIONS |= {"atan": jnp.arctan, "atanh": jnp.arctanh}
+FUNCTIONS |= {"atan": jnp.arctan, "atanh": jnp.arctanh, "exp": jnp.exp, "expm1": jnp.expm1}
 FUNCTIONS |= {f"power {p}": lambda x, p=p: x**p for p in POWERS}
 EDGES = np.outer([1, -1], [0, 5e-324, 1e-310, 3e-308, 1, 1.7e308, np.inf, np.nan]).ravel()
 X = np.linspace(0.5, 3, 3000)
@@ -27,6 +28,7 @@ def every_kind_of_float():
             10 ** generator.uniform(-20, 15, 2000),
             np.pi / 2 * np.floor(10 ** generator.uniform(0, 13, 1000)),
             1 + info.eps * np.arange(-4, 5),
+            np.outer([708.3964185322641, 709.782712893384], 1 + 1e-9 * np.arange(-9, 9, 2)).ravel(),
             [info.tiny, 1e13, 1e22, 1.3e308, info.max],
         ]
     )
@@ -47,6 +49,10 @@ def test_the_fast_arithmetic_agrees_with_jax_on_every_kind_of_float(caplog):
         ours, theirs = np.asarray(found[name]), np.asarray(expected[name])
         if name == "sin":  # JAX 0.12 flushes that of a subnormal to 0, and 0.10 returns it
             theirs = np.where((theirs == 0) & (abs(x) < np.finfo(float).tiny), x, theirs)
+        if name in ("power -2", "power -5"):  # JAX's 1/xⁿ is infinite once xⁿ is subnormal
+            with np.errstate(all="ignore"):
+                early = np.isinf(theirs) & (abs(x) > 1e-300)
+                theirs = np.where(early, FUNCTIONS[name](x), theirs)
         # XLA's own log1p is off by up to 3e-14. So is its cbrt with the tests' flags, under which
         # it also makes 1e-108 of a subnormal. The tests of numerics hold ours to the C library.
         rtol, atol = (
@@ -60,6 +66,68 @@ def test_the_fast_arithmetic_agrees_with_jax_on_every_kind_of_float(caplog):
 def test_exact_values_stay_exact():
     root, log = batch.evaluate(lambda x: (jnp.cbrt(x), jnp.log(x)), [1.0, 8.0])
     assert (*root.tolist(), log[0]) == (1, 2, 0)
+
+
+def masked_twice(x):
+    ok = x > 1
+    return jnp.where(ok, jnp.log(jnp.where(ok, x, 2) - 1), 7)
+
+
+def mask_that_a_result_shares(x):
+    safe = jnp.where(x > 1, x, 2)
+    return jnp.where(x > 1, jnp.sqrt(safe), 0), safe
+
+
+def mask_for_the_other_side(x):
+    return jnp.where(x > 1, 3 * jnp.where(x > 1, x, 5), jnp.where(x > 1, 5, x) ** 2)
+
+
+def mask_under_either_of_two(x):
+    low, high = x < 1, x > 2
+    inner = jnp.where(low, x, -1) + jnp.where(high, x, -2)
+    return jnp.where(low | high, inner, 0), jnp.where(~low & ~high, 0, 2 * inner)
+
+
+def mask_before_a_loop(x):
+    """Unmasked, it would never end."""
+    ok = x > 1
+    return jnp.where(ok, jax.lax.while_loop(lambda t: t < 9, jnp.square, jnp.where(ok, x, 3)), 0)
+
+
+def mask_before_a_branch(x):
+    safe = jnp.where(x > 1, x, 2)
+    return jnp.where(x > 1, jax.lax.cond(safe > 2, jnp.log, jnp.tanh, safe - 1), jnp.tanh(x))
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        masked_twice,
+        jax.grad(jax.grad(masked_twice)),
+        mask_that_a_result_shares,
+        mask_for_the_other_side,
+        mask_under_either_of_two,
+        mask_before_a_loop,
+        mask_before_a_branch,
+    ],
+)
+def test_dropping_masks_changes_no_result(f, caplog):
+    u = np.append(X, [1, 2, 0, -4, np.nan, np.inf])
+    with caplog.at_level(logging.INFO, "jaxgas"):
+        found = batch.evaluate(lambda u: f(u), u)
+    assert not caplog.text
+    np.testing.assert_allclose(found, jax.jit(jax.vmap(f))(u), rtol=1e-14)
+
+
+def test_only_the_mask_for_gradients_is_idle():
+    def idle(f):
+        graph, closed = _graph.Graph(), jax.make_jaxpr(f)(1.0)
+        argument = graph.leaf(None, closed.in_avals[0], varies=True)
+        found = _masks.idle_masks(graph.read(closed, [argument], replace=False))
+        return [node is argument for node in found.values()]
+
+    assert idle(masked_twice) == [True]
+    assert idle(mask_that_a_result_shares) == idle(mask_before_a_loop) == []
 
 
 def renamed_parameter(patch):
@@ -82,12 +150,17 @@ def test_a_change_in_jax_falls_back_to_the_plain_path(change, monkeypatch, caplo
     assert "plain path" in caplog.text
 
 
-def test_without_the_trace_state_or_the_compiler_options(monkeypatch):
-    monkeypatch.setattr(_streamline, "_OPTIONS", {"xla_no_such_option": True})
-    assert _streamline.compiler_options.__wrapped__() == {}
+def test_without_the_trace_state(monkeypatch):
     monkeypatch.delattr(jax.extend.core, "get_opaque_trace_state")
-    assert _settings.is_traced()
+    assert modes.is_traced()
     close(batch.evaluate(lambda x: x * x, X), X * X)
+
+
+def test_without_the_compiler_options(monkeypatch, caplog):
+    monkeypatch.setitem(_streamline.COMPILER_OPTIONS, "xla_no_such_option", True)
+    with caplog.at_level(logging.INFO, "jaxgas"):
+        close(batch.evaluate(lambda x: x * x, X), X * X)
+    assert "without its options" in caplog.text
 
 
 def test_side_effects_and_faults_are_the_functions_own():

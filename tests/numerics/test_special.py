@@ -55,13 +55,14 @@ def test_spherical_bessel_functions():
     close(y * leading, scipy_special.spherical_yn(l, 2.5), rtol=1e-13)
 
 
-@pytest.mark.parametrize("name", ["cbrt", "log", "log1p", "sin", "cos"])
+@pytest.mark.parametrize("name", ["cbrt", "exp", "expm1", "log", "log1p", "sin", "cos"])
 def test_vectorized_functions_agree_with_the_c_library(name):
     generator = np.random.default_rng(0)
     top = 8 if name in ("sin", "cos") else 300
-    sizes = np.concatenate(
-        [10 ** generator.uniform(-300, top, 3000), generator.uniform(0, 9, 3000)]
-    )
+    spans = generator.uniform(0, [[9], [708]], (2, 3000))
+    sizes = np.concatenate([10 ** generator.uniform(-300, top, 3000), *spans])
+    if name in ("exp", "expm1"):  # the C library has subnormal results there
+        sizes = sizes[(sizes < 708) | (sizes > 746)]
     x = np.concatenate([sizes, -sizes, [0, 1, -1, 8, np.pi, np.inf, -np.inf, np.nan]])
     with np.errstate(all="ignore"):
         expected = getattr(np, name)(x)

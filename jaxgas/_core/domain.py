@@ -1,5 +1,6 @@
 """Where each argument is defined, and what happens elsewhere: an error, or NaN in one element."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -30,6 +31,11 @@ def default_domain(name: str) -> Domain:
     return POLARIZATION if name == "zeta" else NON_NEGATIVE
 
 
+@functools.cache
+def _is_a(kind: type, dtype: Any) -> bool:
+    return jnp.issubdtype(dtype, kind)
+
+
 def as_numbers(name: str, value: Numeric) -> Numeric:
     """A JAX array as it is, anything else as a real NumPy array."""
     if isinstance(value, list | tuple) and any(
@@ -37,7 +43,7 @@ def as_numbers(name: str, value: Numeric) -> Numeric:
     ):
         value = jnp.asarray(value)
     array = value if isinstance(value, Array) else np.asarray(value)
-    if not any(jnp.issubdtype(array.dtype, kind) for kind in (jnp.floating, jnp.integer)):
+    if not (_is_a(jnp.floating, array.dtype) or _is_a(jnp.integer, array.dtype)):
         raise TypeError(f"{name} must be a real number or an array of them; got {value!r}")
     return array
 
@@ -46,7 +52,8 @@ def check(name: str, value: Numeric, domain: Domain) -> None:
     """Raise a ValueError for a NumPy value outside its domain. JAX arrays are not looked at."""
     if isinstance(value, Array) or not value.size:
         return
-    if not (domain.contains(value.min()) and domain.contains(value.max())):
+    ends = value.flat if value.size == 1 else (value.min(), value.max())
+    if not all(map(domain.contains, ends)):
         inside = np.asarray(domain.contains(value))
         index = np.unravel_index(inside.argmin(), inside.shape)
         where = f"[{', '.join(map(str, index))}]" if index else ""
@@ -59,7 +66,7 @@ def working_dtype(values: Sequence[Numeric]) -> np.dtype:
         value.dtype
         for value in values
         if hasattr(value, "dtype")
-        and jnp.issubdtype(value.dtype, jnp.floating)
+        and _is_a(jnp.floating, value.dtype)
         and not getattr(value, "weak_type", False)
     ]
     single = floats and all(dtype.itemsize <= 4 for dtype in floats)

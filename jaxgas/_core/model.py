@@ -7,6 +7,7 @@ once for each shape and choice of options, whatever the values of the parameters
 import dataclasses
 import functools
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
@@ -18,6 +19,7 @@ from jax import Array
 from jaxgas._core import domain
 from jaxgas._core.cache import Cache, Key
 from jaxgas._core.domain import Domain
+from jaxgas._core.modes import is_traced
 from jaxgas._core.options import Options
 from jaxgas._core.params import Parameters, public_name
 from jaxgas._core.snapshot import Transparent, sources
@@ -26,7 +28,10 @@ from jaxgas.numerics.blocks import pointwise
 from jaxgas.numerics.shards import by_shard, on_mesh_of
 
 Function = Callable[..., Any]
+Bound = tuple[tuple[Any, ...], dict[str, Any]]
 F = TypeVar("F", bound=Function)
+
+_ONE_THREAD: Any = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 
 # Those of the call under way. As a static argument they would stay in JAX's own caches.
 _options = ContextVar[Options]("options")
@@ -86,8 +91,8 @@ class Traits:
 
     def explain_nan(self, result: Any, arrays: list[Numeric], options: Mapping[str, Any]) -> None:
         if self.explain and not any(isinstance(array, Array) for array in arrays):
-            leaves = jax.tree.leaves(result)
-            if any(not isinstance(x, jax.core.Tracer) and np.isnan(x).any() for x in leaves):
+            known = (x for x in jax.tree.leaves(result) if not isinstance(x, jax.core.Tracer))
+            if any(np.isnan(np.asarray(x)).any() for x in known):
                 self.explain(**dict(zip(self.domains, arrays, strict=True)), **options)
 
     def arrays_among(self, options: Mapping[str, Any]) -> list[str]:
@@ -105,21 +110,33 @@ class Traits:
 
 
 class Compiled(Transparent):
-    """The public function for a kernel. It keeps the programs of the options last used."""
+    """The public function for a kernel. It keeps the programs of the options last used.
 
-    def __init__(self, traits: Traits, signature: inspect.Signature, name: str) -> None:
+    Up to `brief` points take less time than waking XLA's threads, and go without them.
+    """
+
+    def __init__(
+        self, traits: Traits, signature: inspect.Signature, name: str, brief: int = 0
+    ) -> None:
         self.__name__ = self.__qualname__ = name
         self.__signature__, self.traits = signature, traits
-        self._programs = Cache()
+        self._programs, self._brief = Cache(), brief
+        self._left_out: dict[int, Bound] = {}
+        self._split_defaults: dict[np.dtype, tuple[Options, list[Numeric]]] = {}
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        values, given = bind(self.__signature__, self.__name__, args, kwargs)
+        values, given = self._bind(args, kwargs)
         checked, options, dtype = self.traits.prepare(values, given)
         spread = {n: domain.as_numbers(n, options[n]) for n in self.traits.arrays_among(options)}
-        constants, arrays = Options.split({**options, **dict.fromkeys(spread)}, dtype)
+        splits = {} if kwargs or self.sources else self._split_defaults  # ours cannot change
+        if dtype not in splits:
+            splits[dtype] = Options.split({**options, **dict.fromkeys(spread)}, dtype)
+        constants, arrays = splits[dtype]
         key = constants.key + Key(*self.sources, *spread)
-        program = self._programs.get(key, lambda: self._jit(tuple(spread)))
+        program, unshared = self._programs.get(key, lambda: self._jit(tuple(spread)))
         inputs = [cast_to(value, dtype) for value in (*checked, *spread.values())]
+        if self._brief and _size(inputs) <= self._brief and not is_traced():
+            program = unshared
         token = _options.set(constants)
         try:
             with on_mesh_of(checked):
@@ -129,8 +146,18 @@ class Compiled(Transparent):
         self.traits.explain_nan(result, checked, options)
         return result
 
-    def _jit(self, spread: tuple[str, ...]) -> Function:
-        """A new function each time, since JAX frees a program only along with its function."""
+    def _bind(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Bound:
+        """`bind`, which is remembered for calls without keywords."""
+        if kwargs or len(args) not in self._left_out:
+            values, options = bind(self.__signature__, self.__name__, args, kwargs)
+            if kwargs:
+                return values, options
+            self._left_out[len(args)] = values[len(args) :], options
+        rest, options = self._left_out[len(args)]
+        return args + rest, options
+
+    def _jit(self, spread: tuple[str, ...]) -> tuple[Function, Function]:
+        """The program, and the same for one thread. JAX frees them only along with `run`."""
         traits, count = self.traits, len(self.traits.domains)
 
         def local(values: list[Array], arrays: list[Array]) -> Any:
@@ -146,12 +173,17 @@ class Compiled(Transparent):
             return by_shard(local, values, arrays)
 
         run.__name__ = self.__name__
-        return jax.jit(run)
+        program = jax.jit(run)
+        return program, jax.jit(program, compiler_options=_ONE_THREAD) if self._brief else program
 
 
-def build(traits: Traits, signature: inspect.Signature, name: str) -> Function:
+def _size(arrays: list[Numeric]) -> int:
+    return math.prod(np.broadcast_shapes(*(array.shape for array in arrays)))
+
+
+def build(traits: Traits, signature: inspect.Signature, name: str, brief: int = 0) -> Function:
     """`Compiled` as a plain function, which is documented and pickled by its name."""
-    compiled = Compiled(traits, signature, name)
+    compiled = Compiled(traits, signature, name, brief)
 
     def function(*args: Any, **kwargs: Any) -> Any:
         return compiled(*args, **kwargs)
@@ -163,7 +195,7 @@ def build(traits: Traits, signature: inspect.Signature, name: str) -> Function:
 
 def bind(
     signature: inspect.Signature, name: str, args: tuple[Any, ...], kwargs: Mapping[str, Any]
-) -> tuple[tuple[Any, ...], dict[str, Any]]:
+) -> Bound:
     """A call's positional arguments, with their defaults, and its keyword options."""
     try:
         bound = signature.bind(*args, **kwargs)
@@ -184,9 +216,10 @@ def model(
     block: int | None = None,
     jumps: tuple[float, ...] = (),
     explain: Function | None = None,
+    brief: int = 0,
     **domains: Domain,
 ) -> Callable[[F], F]:
-    """Decorate a kernel. Keywords give `Traits`, or the domain of the argument that they name.
+    """Decorate a kernel. Keywords go to `Traits` or `Compiled`, or give an argument's domain.
 
     Positional arguments are the coordinates: `zeta` lies in [-1, 1] and any other is finite and
     non-negative, unless told otherwise. Keyword-only arguments are the options.
@@ -205,7 +238,7 @@ def model(
             jumps=jumps,
             explain=explain,
         )
-        return cast(F, functools.wraps(kernel)(build(traits, signature, kernel.__name__)))
+        return cast(F, functools.wraps(kernel)(build(traits, signature, kernel.__name__, brief)))
 
     return decorate
 

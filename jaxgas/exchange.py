@@ -1,5 +1,6 @@
 """Exchange alone: the Hartree-Fock gas, and the smooth hole of Perdew and Wang."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -14,6 +15,7 @@ from jaxgas.numerics.special import exprel
 __all__ = ["energy", "g", "structure_factor"]
 
 
+@jax.jit  # traced once for both spins
 def _smooth_shape(y2: Array) -> Array:
     """⟨J⟩ of PRB 46, 12947, Eq. 19, with its two terms in A/y² combined."""
     A, B, C, D = 0.59, -0.54354, 0.027678, 0.18843

@@ -93,28 +93,31 @@ def flat_cbrt(u: Numeric) -> Array:
     return jnp.where(u == 0, 0, power(jnp.where(u == 0, 1, u), 1 / 3))
 
 
-_EXPREL = tuple(1 / math.factorial(n + 1) for n in range(12))
 _LOG = tuple((-1) ** n / (n + 1) for n in range(15))
 _J0 = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(11))
 _SPHERE = tuple((-1) ** n * 6 * (n + 1) / math.factorial(2 * n + 3) for n in range(13))
 
 
-@jax.custom_jvp
 def exprel(z: Array) -> Array:
     """(eᶻ − 1)/z."""
-    return jnp.where(z == 0, 1, jnp.expm1(z) / jnp.where(z == 0, 1, z))
+    return _exponential_moment(0, z)
 
 
-@exprel.defjvp
-def _exprel_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-    """The quotient's derivatives cancel near 0, so there they are those of the series."""
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+@partial(jax.jit, static_argnums=0)
+def _exponential_moment(n: int, z: Array) -> Array:
+    """∫₀¹ tⁿ exp(zt) dt, whose slope is the next. The recurrence cancels near 0."""
+    if n == 0:
+        return jnp.where(z == 0, 1, jnp.expm1(z) / jnp.where(z == 0, 1, z))
+    small = jnp.abs(z) < 0.25
+    terms = [1 / (math.factorial(k) * (n + k + 1)) for k in range(12)]
+    by_parts = (jnp.exp(z) - n * _exponential_moment(n - 1, z)) / jnp.where(small, 1, z)
+    return jnp.where(small, horner(terms, jnp.where(small, z, 0)), by_parts)
 
-    def in_parts(z: Array) -> Array:
-        small = jnp.abs(z) < 0.25
-        direct = (jnp.exp(z) - 1) / jnp.where(small, 1, z)
-        return jnp.where(small, series(_EXPREL, jnp.where(small, z, 0)), direct)
 
-    return exprel(*primals), jax.jvp(in_parts, primals, tangents)[1]
+@_exponential_moment.defjvp
+def _moment_jvp(n: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    return _exponential_moment(n, *primals), _exponential_moment(n + 1, *primals) * tangents[0]
 
 
 def log1p_ratio(z: Array) -> Array:

@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from jaxgas._core.errors import JaxgasWarning
@@ -29,9 +30,21 @@ def _explain(error: BaseException) -> str:
     return f"{type(error).__name__}: {first_line} (JAXGAS_DEBUG=1 shows the traceback)"
 
 
+def _refuse_early(args: argparse.Namespace) -> None:
+    """Grids and a fit file that are too large need not wait for JAX to load."""
+    from jaxgas import _envelope
+    from jaxgas.cli import _grids
+
+    if args.command in ("eval", "check"):
+        _grids.spans(args, _grids.given(args))
+    if os.path.isfile(getattr(args, "params", None) or ""):  # a pipe can be read only once
+        _envelope.opened(Path(args.params))
+
+
 def _run(args: argparse.Namespace) -> int:
     from jaxgas.cli import _cache
 
+    _refuse_early(args)
     with warnings.catch_warnings(), _cache.in_use(not args.no_cache):
         import jax
 

@@ -4,16 +4,13 @@ import argparse
 
 import numpy as np
 
-from jaxgas.cli import _inputs
+from jaxgas.cli import _grids, _inputs
 from jaxgas.constraints import _measure
-
-_MOST_STATES = 10_000
 
 
 def run(args: argparse.Namespace) -> int:
     _inputs.look_in_this_folder()
-    words = {name: getattr(args, name) for name in ("rs", "zeta") if getattr(args, name)}
-    asked = _inputs.grids(words, _MOST_STATES, "check fewer at a time")
+    asked = _grids.grids(args, _grids.given(args))
     model, _ = _inputs.model_of(args)
     grid = _measure.grid_for(model, **asked)
     _inputs.warn_outside(model, "rs", np.array(grid[0]), model.rs_range(model.parts[0].name))

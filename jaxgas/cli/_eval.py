@@ -16,12 +16,11 @@ from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.transform import takes, traits_of
 from jaxgas._labels import Label, label_of
 from jaxgas._version import __version__
-from jaxgas.cli import _inputs, _outputs
+from jaxgas.cli import _grids, _inputs, _outputs
 from jaxgas.cli._arguments import COORDINATES
 
 Grids = Mapping[str, np.ndarray]
 
-_MOST_ROWS, _MOST_DRAWN = 10_000_000, 1_000_000
 _FEW_POINTS = 20_000  # below this, compiling costs more than running
 
 
@@ -61,7 +60,7 @@ def _spin(args: argparse.Namespace, model: Resolved, quantity: str) -> dict[str,
     return {}
 
 
-def _grids(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
+def _axes(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
     """In the order of the function's arguments, and within their domains."""
     domains, reach = traits_of(model[quantity].function).domains, model.declared.x_range[1]
     for name in COORDINATES.keys() - domains.keys():
@@ -73,8 +72,7 @@ def _grids(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
     if model.short_range:
         defaults["x"] = f"0:{math.floor(10 * reach) / 10}:{11 if reach else 1}"
     words = {name: getattr(args, name) or [defaults[name]] for name in domains}
-    limit = (_MOST_DRAWN, "draw fewer") if args.plot else (_MOST_ROWS, "use jaxgas.batch")
-    grids = _inputs.grids(words, *limit)
+    grids = _grids.grids(args, words)
     if reach == 0 and grids.get("x", np.zeros(1)).any():
         raise ValueError(f"{model.name} is the value at x = 0 alone")
     for name, grid in grids.items():
@@ -152,7 +150,7 @@ def run(args: argparse.Namespace) -> int:
     quantity = _quantity(args)
     _outputs.check_destinations(args, filter(None, [args.params]))
     model, fit = _inputs.model_of(args, quantity)
-    spin, grids = _spin(args, model, quantity), _grids(args, model, quantity)
+    spin, grids = _spin(args, model, quantity), _axes(args, model, quantity)
     label = label_of(quantity, model.declared.units)
     named = _named(_evaluate(model, quantity, spin, grids), label, len(grids))
     _warn(model, quantity, grids, named)

@@ -14,6 +14,7 @@ from jaxgas._catalog import Resolved
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._text import table
 from jaxgas.cli import _data, _inputs, _outputs, _process
+from jaxgas.cli._grids import number
 from jaxgas.constraints import _measure
 from jaxgas.fit._predict import Points
 from jaxgas.fit._progress import status
@@ -35,7 +36,7 @@ def _range(flag: str, text: str | None) -> Any:
         return None
     if text.count(":") != 1:
         raise ValueError(f"{flag}: {text.strip()!r} is not of the form LOW:HIGH")
-    return tuple(_inputs.number(flag, end) if end.strip() else None for end in text.split(":"))
+    return tuple(number(flag, end) if end.strip() else None for end in text.split(":"))
 
 
 def _items(words: list[str]) -> list[str]:
@@ -44,7 +45,7 @@ def _items(words: list[str]) -> list[str]:
 
 
 def _numbers(flag: str, words: list[str]) -> dict[str, float]:
-    return {k: _inputs.number(flag, v) for k, v in _inputs.assignments(flag, _items(words)).items()}
+    return {k: number(flag, v) for k, v in _inputs.assignments(flag, _items(words)).items()}
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -52,12 +53,11 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
     return {
         "free": args.free and _items(args.free),
         "bounds": {name: _range("--bounds", text) for name, text in bounds.items()} or None,
-        "weights": args.weights
-        and [_inputs.number("--weights", w) for w in _items([args.weights])],
+        "weights": args.weights and [number("--weights", w) for w in _items([args.weights])],
         "weighted": not args.unweighted,
         "error_floor": _numbers("--error-floor", [floor])
         if "=" in floor
-        else _inputs.number("--error-floor", floor),
+        else number("--error-floor", floor),
         "systematic": not args.no_systematic,
         "rs_range": _range("--rs-range", args.rs_range),
         "coordinate_range": _range("--coordinate-range", args.coordinate_range),

@@ -1,13 +1,12 @@
-"""From the words of a command to grids, a model and its parameters."""
+"""From the words of a command to a model and its parameters."""
 
 import argparse
 import contextlib
-import math
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
@@ -20,52 +19,6 @@ from jaxgas._core.transform import traits_of
 
 if TYPE_CHECKING:
     from jaxgas.fit import Result
-
-
-def number(flag: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise ValueError(f"{flag}: {text.strip()!r} is not a number") from None
-
-
-class _Span(NamedTuple):
-    start: float
-    stop: float
-    points: int
-    log: bool = False
-
-    def values(self) -> np.ndarray:
-        if self.points == 1:
-            return np.array([self.start])
-        return (np.geomspace if self.log else np.linspace)(self.start, self.stop, self.points)
-
-
-def _span(flag: str, text: str) -> _Span:
-    if ":" not in text:
-        return _Span(number(flag, text), math.nan, 1)
-    start, stop, *rest = text.split(":")
-    count = rest[0].lstrip("0") if rest else ""
-    if not (count.isdecimal() and len(count) < 100 and rest[1:] in ([], ["log"])):
-        raise ValueError(
-            f"{flag}: {text.strip()!r} is not START:STOP:COUNT or START:STOP:COUNT:log, "
-            "with a COUNT of 1 or more"
-        )
-    ends = number(flag, start), number(flag, stop)
-    if not np.isfinite(ends).all() or (rest[1:] and min(ends) <= 0):
-        raise ValueError(f"{flag}: the ends of {text.strip()!r} must be finite, and > 0 for log")
-    return _Span(*ends, int(count), bool(rest[1:]))
-
-
-def grids(words: Mapping[str, Sequence[str]], most: int, advice: str) -> dict[str, np.ndarray]:
-    """The grid of each coordinate. Their points are counted before any is made."""
-    spans = {
-        name: [_span(f"--{name}", part) for word in given for part in word.split(",")]
-        for name, given in words.items()
-    }
-    if (rows := math.prod(sum(span.points for span in own) for own in spans.values())) > most:
-        raise ValueError(f"the grids make {rows:,} rows, and the limit is {most:,}: {advice}")
-    return {name: np.concatenate([span.values() for span in own]) for name, own in spans.items()}
 
 
 def assignments(flag: str, words: Iterable[str]) -> dict[str, str]:

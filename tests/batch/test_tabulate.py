@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxgas import JaxgasWarning, batch, derive, dft, exchange, gsb, lda
+from jaxgas import JaxgasWarning, batch, derive, dft, exchange, gsb, lda, rpa
 from jaxgas._core.model import model
 from tests.helpers import close
 
@@ -100,6 +100,13 @@ def test_nothing_is_extrapolated(energy):
         derive.coupling_average(energy)(2.0)
     assert np.isnan(jax.grad(energy)(101.0))
     assert np.isnan(dft.evaluate(energy, jnp.array([0, 0.1, 1e-12]), 0)[0]).tolist() == [0, 0, 1]
+
+
+def test_a_slow_model():
+    table = batch.tabulate(rpa.structure_factor, rs=(1, 5), zeta=0, k=(0, 4))
+    k = X[:200] / 2.5
+    assert table.error < 1e-4
+    close(table(k, RS[:200]), rpa.structure_factor(k, RS[:200]), atol=1e-4)
 
 
 def test_pickle(pair):

@@ -162,3 +162,22 @@ def test_help_needs_no_jax_and_no_greek(tmp_path):
     (tmp_path / "ask.py").write_text(command, encoding="utf-8")
     out, _ = start(tmp_path, "ask.py", PYTHONIOENCODING="cp1252").communicate()
     assert out.endswith(b"kF gud' >= zeta False\n")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("check gsb --rs 1:10:1000000", "the limit is 10,000"),
+        ("eval gsb g --rs 1:9:4000,1:9:4000 --x 0:1:9999", "the limit is 10,000,000"),
+        ("fit gsb --params deep.json", "nested beyond"),
+        ("eval gsb --params huge.json", "too large"),
+    ],
+)
+def test_oversized_input_is_refused_before_jax_loads(tmp_path, line, cause):
+    (tmp_path / "deep.json").write_text("[" * 990 + "]" * 990)
+    with open(tmp_path / "huge.json", "wb") as file:
+        file.truncate(2**24)
+    code = "import sys; from jaxgas.cli import main; print(main(), 'jax' in sys.modules)"
+    out, err = start(tmp_path, "-c", code, *line.split()).communicate()
+    assert out.split() == [b"2", b"False"]
+    assert cause in err.decode()

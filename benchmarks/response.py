@@ -64,7 +64,7 @@ def structure_factor(folder: str) -> Iterator[Row]:
 
         work = f"rpa.structure_factor, 200 k at {len(rs)} rs, to {tolerance:.0e}"
         ours = partial(rpa.structure_factor, k, rs[:, None])
-        against_core = partial(race, peer_name="qupled's C++ core", peer=peer, target=6, repeats=21)
+        against_core = partial(race, peer_name="qupled's C++ core", peer=peer, target=6)
         yield against_core(work, ours, tolerance=tolerance)
         if len(rs) == 1:
             yield against_core(f"{work}, warm", ours, tolerance=tolerance, warm=True)

@@ -42,7 +42,7 @@ def race(
     target: float | None,
     tolerance: float,
     compare: Callable[[Any, Any], float] = largest_difference,
-    repeats: int = 9,
+    repeats: int = 21,
     warm: bool = False,
 ) -> Row:
     """The medians of alternating runs. A pause lets the other side's threads go to sleep.

@@ -128,7 +128,8 @@ class Compiled(Transparent):
         values, given = self._bind(args, kwargs)
         checked, options, dtype = self.traits.prepare(values, given)
         spread = {n: domain.as_numbers(n, options[n]) for n in self.traits.arrays_among(options)}
-        splits = {} if kwargs or self.sources else self._split_defaults  # ours cannot change
+        is_fixed = not kwargs and type(self) is Compiled  # a subclass may hold a user's defaults
+        splits = self._split_defaults if is_fixed else {}
         if dtype not in splits:
             splits[dtype] = Options.split({**options, **dict.fromkeys(spread)}, dtype)
         constants, arrays = splits[dtype]

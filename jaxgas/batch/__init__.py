@@ -21,8 +21,6 @@ from jaxgas.numerics import Numeric
 
 __all__ = ["evaluate", "tabulate"]
 
-_UNCHECKED = domain.Domain(lambda z: (z == z) | (z != z), "", 0.0)
-
 
 def _engine_of(f: Function, count: int) -> tuple[Traits, Engine]:
     traits = own_traits(f)
@@ -32,7 +30,8 @@ def _engine_of(f: Function, count: int) -> tuple[Traits, Engine]:
         names += [f"argument {i + 1}" for i in range(len(names), count)]
         known = (*PAIR, "k")
         traits = Traits(
-            watched(f), {n: domain.default_domain(n) if n in known else _UNCHECKED for n in names}
+            watched(f),
+            {n: domain.default_domain(n) if n in known else domain.ANYTHING for n in names},
         )
     return traits, Engine(Work(traits.at_point, traits.block))
 

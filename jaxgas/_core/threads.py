@@ -52,7 +52,8 @@ def side_by_side(jobs: Iterable[Iterable[None]]) -> None:
             thread.join(_LAST_STEP)
         raise
     if errors:
-        raise errors[0]
+        del errors[1:]
+        raise errors.pop()  # in the list, it would keep the jobs' arrays until the next collection
 
 
 def _taken_from(waiting: deque[T]) -> Iterator[T]:

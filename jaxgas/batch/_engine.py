@@ -21,8 +21,9 @@ from jaxgas._core.model import Compiled, Function, cast_to
 from jaxgas._core.options import Options
 from jaxgas._core.threads import cores, spread
 from jaxgas.batch import _settings
+from jaxgas.batch._executable import Executables
 from jaxgas.batch._programs import Packed, Programs, Work
-from jaxgas.batch._tiles import Gathered, Index, Tiling, same_rank
+from jaxgas.batch._tiles import BranchNeeded, Gathered, Index, Tiling, same_rank
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.shards import on_mesh_of
 
@@ -138,23 +139,27 @@ class Engine:
         shape = np.broadcast_shapes(*(value.shape for value in values))
         host = same_rank([np.asarray(value) for value in values], shape)
         tiling = self._tiling(host, devices, programs.width(len(values), arrays, dtype))
-        program = programs.shared_tile if shared else programs.tile(tiling.step)
-        packed, gathered, workers = (
-            Packed.of(arrays, dtype),
-            Gathered(tiling),
-            1 if shared else cores(),
-        )
+        packed, workers = Packed.of(arrays, dtype), 1 if shared else cores()
         indices = list(tiling.indices(workers, max(host, key=np.size)))
 
         def arguments(index: Index) -> tuple[Any, ...]:
             tile = [tiling.cut(array, index, dtype) for array in host]
             return (tile, arrays) if shared else (tile, packed, np.int32(tiling.blocks(index)))
 
+        def run(program: Executables) -> Any:
+            compiled = program.compiled(*arguments(indices[0]))
+            gathered = Gathered(tiling, compiled.out_info[0])
+            spread(lambda index: compiled(*arguments(index)), gathered.keep, indices, workers)
+            return gathered.results(shape)
+
         with _settings.running_on(devices):
-            run = program.compiled(*arguments(indices[0]))
-            gathered.reserve(run.out_info)
-            spread(lambda index: run(*arguments(index)), gathered.keep, indices, workers)
-        return gathered.results(shape)
+            if shared:
+                return run(programs.shared_tile)
+            try:
+                return run(programs.tile(tiling.step, programs.hopeful))
+            except BranchNeeded:
+                programs.hopeful = False
+            return run(programs.tile(tiling.step, False))
 
     def _tiling(self, host: list[np.ndarray], devices: Sequence[Any], width: int) -> Tiling:
         platform = devices[0].platform

@@ -26,6 +26,14 @@ _FOLDED: dict[str, Callable[..., float]] = {
     "neg": operator.neg,
 }
 _VECTORIZED = ("atan", "atan2", "atanh", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos")
+# These take any value. A loop may not end on a wrong one, and a foreign function may refuse it.
+HARMLESS = {
+    *("abs", "add", "add_any", "div", "floor", "integer_pow", "max", "min", "mul", "neg", "pow"),
+    *("erf", "erfc", "rsqrt", "sign", "sqrt", "square", "sub", "tanh", *_VECTORIZED),
+    *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),
+    *("bitcast_convert_type", "convert_element_type", "shift_left", "shift_right_logical"),
+    *("branch", "broadcast_in_dim", "concatenate", "part", "reduce_or", "reshape", "squeeze"),
+}
 
 
 @dataclasses.dataclass(eq=False)
@@ -67,10 +75,16 @@ def needed(
 
 
 class Graph:
-    """Makes nodes, each after its inputs."""
+    """Makes nodes, each after its inputs.
+
+    Attributes:
+        detours: the results of each `cond` of which one side computes nothing. With each goes its
+            value on that side, and whether a point takes the other.
+    """
 
     def __init__(self) -> None:
         self._nodes: dict[Hashable, Node] = {}
+        self.detours: dict[Node, tuple[Node, Node]] = {}
         self._traced: dict[Hashable, Any] = {}
         self._x64 = jax.dtypes.canonicalize_dtype(np.float64) == np.float64
 
@@ -167,19 +181,25 @@ class Graph:
         self, branches: Any, avals: Sequence[Any], replace: bool, index: Node, *operands: Node
     ) -> list[Node]:
         """Keep each branch apart, to be skipped where no point takes it. `vmap` runs them all."""
-        cases = []
+        cases, flags = [], {}
         for i, branch in enumerate(branches):
             results = self.read(branch, operands, replace)
             if any(node.varies and node not in operands for node in results):
                 flag = index.aval.update(dtype=np.dtype(bool))
                 taken = self._apply("eq", i, functools.partial(jnp.equal, i), [index], flag)
                 node = Node("branch", list, (taken, *operands), branch=results)
-                results = self._parts(self._operation(node), avals)
+                results, flags[i] = self._parts(self._operation(node), avals), taken
             cases.append(results)
-        return [
+        chosen = [
             self._apply("select_n", None, jax.lax.select_n, [index, *results], aval)
             for aval, *results in zip(avals, *cases, strict=True)
         ]
+        if len(cases) == 2 and len(flags) == 1:
+            ((side, taken),) = flags.items()
+            self.detours |= {
+                n: (usual, taken) for n, usual in zip(chosen, cases[1 - side], strict=True)
+            }
+        return chosen
 
     def _vectorized(self, name: str, inputs: Sequence[Node], params: Any) -> list[Node] | None:
         constants: tuple[float, ...] = ()

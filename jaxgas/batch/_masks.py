@@ -6,17 +6,9 @@ are taken it changes no result, since the outer one discards all that it touches
 
 from collections.abc import Sequence
 
-from jaxgas.batch._graph import Node, needed
+from jaxgas.batch._graph import HARMLESS, Node, needed
 
 Facts = frozenset[tuple[Node, bool]]
-
-# A loop may not end on an unmasked value, and a foreign function may refuse it.
-_HARMLESS = {
-    *("abs", "add", "add_any", "div", "exp", "floor", "integer_pow", "log", "log1p", "max", "min"),
-    *("mul", "neg", "rsqrt", "sqrt", "square", "sub", "bitcast_convert_type", "shift_left"),
-    *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n"),
-    *("branch", "convert_element_type", "part", "shift_right_logical"),
-}
 
 
 def _is_mask(node: Node) -> bool:
@@ -34,7 +26,7 @@ def idle_masks(results: Sequence[Node]) -> dict[Node, Node]:
     given: dict[Node, Facts] = dict.fromkeys(results, frozenset())  # true wherever a node counts
     idle = {}
     for node in reversed(needed(results, branches=True)):
-        facts = given[node] if node.name in _HARMLESS else frozenset()
+        facts = given[node] if node.name in HARMLESS else frozenset()
         passed = [facts] * (len(node.inputs) + len(node.branch))
         if node.branch:
             passed[0] = frozenset()  # a branch is slow, and must not be taken for nothing

@@ -59,18 +59,20 @@ class Programs:
     Attributes:
         whole: of the values and the options' arrays; sharded as the values are.
         shared_tile: the same, for a tile that the devices of the current mesh share.
-        tile: gives the program for blocks of some length. It also takes how many to evaluate.
+        tile: gives the program for blocks of some length, hopeful or not: see `streamline`. That
+            also takes how many blocks to evaluate.
+        hopeful: whether no point so far has needed a branch that the hopeful programs lack.
     """
 
     def __init__(self, work: Work, options: Options, block: int, streamlined: bool) -> None:
         self.options, self._work, self._block = options, work, block
-        self._streamlined = streamlined
+        self._streamlined = self.hopeful = streamlined
         jit = functools.partial(Executables, options=COMPILER_OPTIONS if streamlined else None)
         self._point = jax.jit(self._at_point)  # so that all the programs share one trace
         self._width = 0
         self.whole = jit(self._whole)
         self.shared_tile = jit(self._shared_tile)
-        self.tile = functools.lru_cache(16)(lambda step: jit(functools.partial(self._tile, step)))
+        self.tile = functools.lru_cache(16)(lambda *kind: jit(functools.partial(self._tile, *kind)))
 
     def width(self, count: int, arrays: list[Array], dtype: np.dtype) -> int:
         """The numbers in the result of one point, which has so many coordinates."""
@@ -82,34 +84,43 @@ class Programs:
     def _at_point(self, arrays: list[Array], *point: Array) -> Any:
         return self._work.at_point(self.options.join(arrays))(*point)
 
-    def _mapped(self, over: Function, values: list[Array], arrays: list[Array]) -> Any:
+    def _mapped(
+        self, over: Function, values: list[Array], arrays: list[Array], hopeful: bool = False
+    ) -> Any:
         """`over(f)`, with f streamlined if that works: it leans on how JAX represents programs."""
         f = functools.partial(self._point, arrays)
+
+        def plain(*point: Array) -> tuple[Any, None]:
+            return f(*point), None
+
         if not self._streamlined:
-            return over(f)
+            return over(plain)
         try:
-            return over(streamline(f, values))
+            return over(streamline(f, values, hopeful))
         except Exception as error:
             reason = repr(error)
-        result = over(f)  # a fault in f itself is raised from here
+        result = over(plain)  # a fault in f itself is raised from here
         _log.info("batch takes the plain path, since the rewriting failed: %s", reason)
         return result
 
-    def _pointwise(self, values: list[Array], f: Function) -> Any:
-        return self._work.finish(pointwise(f, values, self._block))
+    def _pointwise(self, values: list[Array], f: Function) -> tuple[Any, Array | None]:
+        results, wrong = pointwise(f, values, self._block)
+        return self._work.finish(results), wrong
 
     def _whole(self, values: list[Array], arrays: list[Array]) -> Any:
         def local(values: list[Array], arrays: list[Array]) -> Any:
-            return self._mapped(functools.partial(self._pointwise, values), values, arrays)
+            return self._mapped(functools.partial(self._pointwise, values), values, arrays)[0]
 
         return by_shard(local, values, arrays)
 
-    def _shared_tile(self, values: list[Array], arrays: list[Array]) -> Any:
+    def _shared_tile(self, values: list[Array], arrays: list[Array]) -> tuple[Any, None]:
         split = PartitionSpec(jax.sharding.get_abstract_mesh().axis_names)
         values = [jax.reshard(value, split) if len(value) > 1 else value for value in values]
-        return jax.reshard(self._whole(values, arrays), PartitionSpec())
+        return jax.reshard(self._whole(values, arrays), PartitionSpec()), None
 
-    def _tile(self, step: int, values: list[Array], packed: Packed, count: Array) -> Any:
+    def _tile(
+        self, step: int, hopeful: bool, values: list[Array], packed: Packed, count: Array
+    ) -> Any:
         """The count is traced, so one program serves every number of points from a block up."""
         length = max(map(len, values))
 
@@ -133,4 +144,4 @@ class Programs:
             results = jax.lax.fori_loop(jnp.zeros_like(count), count, advance, start)
             return jax.tree.map(lambda out: out.reshape(length, *out.shape[2:]), results)
 
-        return self._mapped(over, values, packed.arrays())
+        return self._mapped(over, values, packed.arrays(), hopeful)

@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas.batch._graph import Graph, Node, needed
+from jaxgas.batch._graph import HARMLESS, Graph, Node, needed
 from jaxgas.batch._masks import idle_masks
 
 _STORING = 32  # what a loop of its own costs, in additions
@@ -95,28 +95,42 @@ def _if_taken(taken: Array, results: Sequence[Node], known: dict[Node, Any]) -> 
     return jax.lax.cond(_any_point(taken), lambda: _evaluate(results, known), skipped)
 
 
-def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., Any]:
+def _without_detours(graph: Graph, results: list[Node]) -> list[Node]:
+    """The results if no point takes a detour, and then the flags of those that were left out."""
+    risky = (node for node in needed(results, branches=True) if node.name not in HARMLESS)
+    exact = set(needed(risky, branches=True))
+    cut = {n: graph.detours[n] for n in needed(results) if n in graph.detours and n not in exact}
+    flags = dict.fromkeys(taken for _, taken in cut.values())
+    return graph.replaced([*results, *flags], {node: usual for node, (usual, _) in cut.items()})
+
+
+def streamline(f: Callable[..., Any], arrays: Sequence[Array], hopeful: bool) -> Callable[..., Any]:
     """`f` of scalars, rewritten for mapping over these arrays in the current trace.
 
-    Custom derivative rules are lost, so the result must not be differentiated.
+    It gives a pair: the result, and whether that is wrong, or None if it cannot be. It can be only
+    if `hopeful`, which leaves out the branches that a point may never need. Custom derivative
+    rules are lost, so the result must not be differentiated.
     """
     scalars = [jax.ShapeDtypeStruct((), array.dtype) for array in arrays]
     closed, shapes = jax.make_jaxpr(f, return_shape=True)(*scalars)
-    graph = Graph()
+    graph, count = Graph(), len(closed.out_avals)
     arguments = [
         graph.leaf(array.reshape(()) if array.size == 1 else object(), aval, array.size != 1)
         for array, aval in zip(arrays, scalars, strict=True)
     ]
     results = graph.read(closed, arguments)
+    if hopeful:
+        results = _without_detours(graph, results)
     results = graph.replaced(results, idle_masks(results))
     fixed: dict[Node, Any] = {}
     for node in needed(results, fixed, branches=True):
         if not node.varies:
             fixed[node] = node.compute(*(fixed[source] for source in node.inputs))
 
-    def rewritten(*point: Array) -> Any:
-        outputs = _evaluate(results, dict(zip(arguments, point, strict=True)) | fixed)
-        return jax.tree.unflatten(jax.tree.structure(shapes), map(jnp.asarray, outputs))
+    def rewritten(*point: Array) -> tuple[Any, Array | None]:
+        values = _evaluate(results, dict(zip(arguments, point, strict=True)) | fixed)
+        outputs = jax.tree.unflatten(jax.tree.structure(shapes), map(jnp.asarray, values[:count]))
+        return outputs, functools.reduce(jnp.logical_or, values[count:]) if values[count:] else None
 
     return rewritten
 

@@ -93,24 +93,28 @@ def aligned_empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
+class BranchNeeded(Exception):
+    """A point needs a branch that the hopeful program lacks."""
+
+
 class Gathered:
-    """The whole results, which threads fill tile by tile."""
+    """Room for the whole results, which threads fill with tiles `like` this one."""
 
-    def __init__(self, tiling: Tiling) -> None:
+    def __init__(self, tiling: Tiling, like: Any) -> None:
         self._tiling = tiling
-        self._outputs: list[np.ndarray] = []
-        self._structure: Any = None
-
-    def reserve(self, results: Any) -> None:
-        """Make room for results like these. Memory of the calling thread is the soonest reused."""
-        leaves, self._structure = jax.tree.flatten(results)
-        shape, rank = self._tiling.shape, len(self._tiling.shape) - self._tiling.axis
+        leaves, self._structure = jax.tree.flatten(like)
+        shape, rank = tiling.shape, len(tiling.shape) - tiling.axis
         self._outputs = [aligned_empty(shape + x.shape[rank:], x.dtype) for x in leaves]
 
-    def keep(self, index: Index, results: Any) -> None:
+    def keep(self, index: Index, found: tuple[Any, Any]) -> None:
+        """`found` is a tile of results, and one of flags where they are wrong, or None."""
+        (results, wrong), count = found, index[-1].stop - index[-1].start
+        if wrong is not None and np.asarray(wrong)[:count].any():
+            raise BranchNeeded
         for output, leaf in zip(self._outputs, jax.tree.leaves(results), strict=True):
-            output[index] = np.asarray(leaf)[: index[-1].stop - index[-1].start]
+            output[index] = np.asarray(leaf)[:count]
 
     def results(self, shape: tuple[int, ...]) -> Any:
         rank = len(self._tiling.shape)
-        return self._structure.unflatten(x.reshape(shape + x.shape[rank:]) for x in self._outputs)
+        leaves = [x.reshape(shape + x.shape[rank:]) for x in self._outputs]
+        return jax.tree.unflatten(self._structure, leaves)

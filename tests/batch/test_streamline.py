@@ -130,6 +130,45 @@ def test_only_the_mask_for_gradients_is_idle():
     assert idle(mask_that_a_result_shares) == idle(mask_before_a_loop) == []
 
 
+def detour(u, v):
+    """Two branches, the second of which depends on the first."""
+    root = jax.lax.cond(u > 4, jnp.sqrt, lambda u: u, u)
+    return jax.lax.cond(root * v < 0, jnp.exp, lambda w: w, root * v)
+
+
+def by_numpy(u, v):
+    w = np.where(u > 4, np.sqrt(u), u) * v
+    return np.where(w < 0, np.exp(w), w)
+
+
+@pytest.mark.parametrize("length", [5, 200_000])
+@pytest.mark.parametrize("last", [(9.0, 1.0), (1.0, -1.0)])
+def test_a_branch_is_compiled_once_a_single_point_needs_it(length, last, compilations):
+    def f(u, v):
+        return detour(u, v)
+
+    u, v = np.linspace(0, 3, length), np.ones(length)
+    close(batch.evaluate(f, u, v), u)
+    assert len(compilations) == 1
+    u[-1], v[-1] = last
+    for order in (1, -1):
+        close(batch.evaluate(f, u[::order], v[::order]), by_numpy(u, v)[::order], rtol=1e-15)
+    assert len(compilations) == 2
+
+
+def test_a_branch_on_a_grid():
+    u, v = X[:, None] ** 2, np.array([1.0, 2.0, -1.0])
+    close(batch.evaluate(detour, u, v), by_numpy(u, v), rtol=1e-15)
+
+
+def test_a_branch_that_a_loop_relies_on_is_not_left_out():
+    def f(u):
+        start = jax.lax.cond(u <= 1, lambda u: u + 2, lambda u: u, u)
+        return jax.lax.while_loop(lambda t: t < 9, jnp.square, start)
+
+    assert batch.evaluate(f, [0.0, 1.0, 5.0]).tolist() == [16, 9, 25]
+
+
 def renamed_parameter(patch):
     patch.setitem(_graph._WRAPPERS, "jit", "no_longer_there")
 
@@ -139,7 +178,7 @@ def no_way_to_bind(patch):
 
 
 def failure_within_the_loop(patch):
-    patch.setattr(_streamline, "_any_point", None)
+    patch.setattr(_streamline, "_worth_storing", None)
 
 
 @pytest.mark.parametrize("change", [renamed_parameter, no_way_to_bind, failure_within_the_loop])

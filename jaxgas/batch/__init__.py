@@ -47,7 +47,8 @@ def evaluate(
 
     The model may be ours, a derived function, or your own JAX function of scalars, which may
     return a pytree. The arrays broadcast. A new length or new parameter values compile nothing,
-    beyond one program for each power of four below about 2,000 points.
+    beyond one program for each power of four below about 2,000 points. A `lax.cond` branch may
+    be compiled only once a point takes it.
 
     Args:
         model: the function.

@@ -19,6 +19,7 @@ from jaxgas.batch._graph import HARMLESS, Graph, Node, needed
 from jaxgas.batch._masks import idle_masks
 
 _STORING = 32  # what a loop of its own costs, in additions
+_MOST_HOPED = 1200  # operations. A longer program gains little, and is slow to compile twice.
 _CHEAP = {
     *("abs", "add", "add_any", "floor", "integer_pow", "max", "min", "mul", "neg", "square", "sub"),
     *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),
@@ -101,7 +102,8 @@ def _without_detours(graph: Graph, results: list[Node]) -> list[Node]:
     exact = set(needed(risky, branches=True))
     cut = {n: graph.detours[n] for n in needed(results) if n in graph.detours and n not in exact}
     flags = dict.fromkeys(taken for _, taken in cut.values())
-    return graph.replaced([*results, *flags], {node: usual for node, (usual, _) in cut.items()})
+    hoped = graph.replaced([*results, *flags], {node: usual for node, (usual, _) in cut.items()})
+    return hoped if sum(node.varies for node in needed(hoped)) <= _MOST_HOPED else results
 
 
 def streamline(f: Callable[..., Any], arrays: Sequence[Array], hopeful: bool) -> Callable[..., Any]:

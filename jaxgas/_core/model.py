@@ -7,7 +7,6 @@ once for each shape and choice of options, whatever the values of the parameters
 import dataclasses
 import functools
 import inspect
-import math
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
@@ -24,7 +23,7 @@ from jaxgas._core.options import Options
 from jaxgas._core.params import Parameters, public_name
 from jaxgas._core.snapshot import Transparent, sources
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.blocks import pointwise
+from jaxgas.numerics.blocks import count_of, pointwise
 from jaxgas.numerics.shards import by_shard, on_mesh_of
 
 Function = Callable[..., Any]
@@ -136,7 +135,7 @@ class Compiled(Transparent):
         key = constants.key + Key(*self.sources, *spread)
         program, unshared = self._programs.get(key, lambda: self._jit(tuple(spread)))
         inputs = [cast_to(value, dtype) for value in (*checked, *spread.values())]
-        if self._brief and _size(inputs) <= self._brief and not is_traced():
+        if self._brief and count_of(inputs) <= self._brief and not is_traced():
             program = unshared
         token = _options.set(constants)
         try:
@@ -176,10 +175,6 @@ class Compiled(Transparent):
         run.__name__ = self.__name__
         program = jax.jit(run)
         return program, jax.jit(program, compiler_options=_ONE_THREAD) if self._brief else program
-
-
-def _size(arrays: list[Numeric]) -> int:
-    return math.prod(np.broadcast_shapes(*(array.shape for array in arrays)))
 
 
 def build(traits: Traits, signature: inspect.Signature, name: str, brief: int = 0) -> Function:

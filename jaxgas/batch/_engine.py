@@ -6,7 +6,6 @@ whose intermediates stay in the cache.
 """
 
 import functools
-import math
 from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
 from typing import Any, TypeVar
@@ -25,6 +24,7 @@ from jaxgas.batch._executable import Executables
 from jaxgas.batch._programs import Packed, Programs, Work
 from jaxgas.batch._tiles import BranchNeeded, Gathered, Index, Tiling, same_rank
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.blocks import count_of
 from jaxgas.numerics.shards import on_mesh_of
 
 T = TypeVar("T")
@@ -74,8 +74,7 @@ class Engine:
         devices: Sequence[Any] | None = None,
     ) -> Any:
         constants, arrays = Options.split(options, dtype)
-        size = math.prod(np.broadcast_shapes(*(value.shape for value in values)))
-        if size <= 1 or _settings.want_plain(values):
+        if count_of(values) <= 1 or _settings.want_plain(values):
             program = self._programs(constants, jax.default_backend(), eager=False).whole.jitted
             with on_mesh_of(list(values)):
                 return program([cast_to(value, dtype) for value in values], arrays)

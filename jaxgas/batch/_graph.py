@@ -26,13 +26,16 @@ _FOLDED: dict[str, Callable[..., float]] = {
     "neg": operator.neg,
 }
 _VECTORIZED = ("atan", "atan2", "atanh", "cbrt", "exp", "expm1", "log", "log1p", "sin", "cos")
-# These take any value. A loop may not end on a wrong one, and a foreign function may refuse it.
-HARMLESS = {
-    *("abs", "add", "add_any", "div", "floor", "integer_pow", "max", "min", "mul", "neg", "pow"),
-    *("erf", "erfc", "rsqrt", "sign", "sqrt", "square", "sub", "tanh", *_VECTORIZED),
+CHEAP = {
+    *("abs", "add", "add_any", "floor", "integer_pow", "max", "min", "mul", "neg", "square", "sub"),
     *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),
-    *("bitcast_convert_type", "convert_element_type", "shift_left", "shift_right_logical"),
-    *("branch", "broadcast_in_dim", "concatenate", "part", "reduce_or", "reshape", "squeeze"),
+    *("bitcast_convert_type", "broadcast_in_dim", "convert_element_type"),
+    *("shift_left", "shift_right_logical"),
+}
+# These take any value. A loop may not end on a wrong one, and a foreign function may refuse it.
+HARMLESS = CHEAP | {
+    *("div", "erf", "erfc", "pow", "rsqrt", "sign", "sqrt", "tanh", *_VECTORIZED),
+    *("branch", "concatenate", "part", "reduce_or", "reshape", "squeeze"),
 }
 
 

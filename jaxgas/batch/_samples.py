@@ -13,6 +13,7 @@ from jaxgas._core.modes import is_debugging
 from jaxgas._core.options import Options
 from jaxgas._core.threads import spread
 from jaxgas.batch._axes import Axis
+from jaxgas.batch._executable import Executables
 from jaxgas.batch._table import Spline
 from jaxgas.numerics.interpolation import chebyshev_nodes
 
@@ -45,7 +46,7 @@ class Samples:
             values = [point[name] for name in traits.domains]
             return jax.vmap(lambda r: f(r, *values[1:]))(values[0]) if self._radial else f(*values)
 
-        self._program = jax.jit(row)
+        self._program = Executables(row)
         self._known: dict[_Row, np.ndarray] = {}
         self.axes = axes
 
@@ -118,9 +119,9 @@ class Samples:
         def keep(row: _Row, result: Array) -> None:
             self._known[row] = self._finite(np.asarray(result), self._point(row))
 
-        program: Any = self._program
-        if not is_debugging():  # traced here, under the caller's settings
-            program = program.lower(self._point(rows[0]), self._arrays).compile()
+        program = self._program.jitted
+        if not is_debugging():
+            program = self._program.compiled(self._point(rows[0]), self._arrays)
         spread(start, keep, [*dict.fromkeys(r for r in rows if r not in self._known)])
         return np.stack([self._known[row] for row in rows])
 

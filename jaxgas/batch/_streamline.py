@@ -15,18 +15,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas.batch._graph import HARMLESS, Graph, Node, needed
+from jaxgas.batch._graph import CHEAP, HARMLESS, Graph, Node, needed
 from jaxgas.batch._masks import idle_masks
 
 _STORING = 32  # what a loop of its own costs, in additions
 _MOST_HOPED = 1200  # operations. A longer program gains little, and is slow to compile twice.
-_CHEAP = {
-    *("abs", "add", "add_any", "floor", "integer_pow", "max", "min", "mul", "neg", "square", "sub"),
-    *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),
-    *("bitcast_convert_type", "broadcast_in_dim", "convert_element_type"),
-    *("shift_left", "shift_right_logical"),
-}
-_FUSED = _CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}
+_FUSED = CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}
 COMPILER_OPTIONS = {  # they change the speed alone
     # Keep the barriers until the loops are fused, and share no loop among threads: ours are busy.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
@@ -50,7 +44,7 @@ def _repeated_work(nodes: Sequence[Node]) -> dict[Node, int]:
     work = {}
     for place, node in enumerate(nodes):
         bits = functools.reduce(int.__or__, (behind[source] for source in node.inputs), 1 << place)
-        work[node] = bits.bit_count() if node.name in _CHEAP else _STORING
+        work[node] = bits.bit_count() if node.name in CHEAP else _STORING
         if users[node] == 1 or work[node] < _STORING:
             behind[node] = bits
     return work

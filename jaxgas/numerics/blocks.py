@@ -6,7 +6,15 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+
+from jaxgas.numerics import Numeric
+
+
+def count_of(arrays: Sequence[Numeric]) -> int:
+    """The points of the broadcast arrays."""
+    return math.prod(np.broadcast_shapes(*map(np.shape, arrays)))
 
 
 def pointwise(f: Callable[..., Any], arrays: Sequence[Array], block: int | None = None) -> Any:

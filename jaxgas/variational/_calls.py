@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
@@ -16,7 +15,7 @@ from jaxgas._core.model import F, bind, cast_to
 from jaxgas._core.options import Options
 from jaxgas._core.transform import traits_of
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.blocks import pointwise
+from jaxgas.numerics.blocks import count_of, pointwise
 
 
 def sharing_solves(f: F) -> F:
@@ -52,7 +51,7 @@ def _by_density(
 ) -> Array:
     """`f(*places, *states)` at every point. Only a block of solutions is held at a time."""
     points = [*places, *states]
-    if math.prod(np.broadcast_shapes(*map(np.shape, states))) <= block:
+    if count_of(states) <= block:
         return pointwise(f, [jnp.asarray(array) for array in points])
     if not any(isinstance(state, jax.core.Tracer) for state in states):
         shape = np.broadcast_shapes(*map(np.shape, points))

@@ -160,6 +160,10 @@ def test_high_density_limits():
         for rs in (1e-9, 2e-5):  # the first is continued, and the second solved
             slope = rs * jax.grad(correlation_energy)(rs, zeta)
             assert slope == approx(share * free_gas.HIGH_DENSITY_A, rel=1e-3)
+        two_term = jax.grad(lambda rs, zeta: correlation_energy(rs, zeta, params=TWO_TERM))
+        near, far = (rs * two_term(rs, zeta) for rs in (2e-5, 8e-5))
+        limit = 2 * near - far  # without the term in √rs, which is up to 1.1e-3 of A at the first
+        assert limit == approx(share * free_gas.HIGH_DENSITY_A, rel=1e-3)
     below, above = (correlation_energy(1e-5 * r, 0.7) for r in (0.5, 2))
     assert (below + above) / 2 == approx(correlation_energy(1e-5, 0.7), abs=2e-5)
     assert correlation_energy(0.0) == -np.inf

@@ -32,13 +32,13 @@ def _explain(error: BaseException) -> str:
 
 def _refuse_early(args: argparse.Namespace) -> None:
     """Grids and a fit file that are too large need not wait for JAX to load."""
-    from jaxgas import _envelope
+    from jaxgas._storage import envelope
     from jaxgas.cli import _grids
 
     if args.command in ("eval", "check"):
         _grids.spans(args, _grids.given(args))
     if os.path.isfile(getattr(args, "params", None) or ""):  # a pipe can be read only once
-        _envelope.opened(Path(args.params))
+        envelope.opened(Path(args.params))
 
 
 def _run(args: argparse.Namespace) -> int:

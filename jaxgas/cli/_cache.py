@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from jaxgas._files import write_atomically
+from jaxgas._storage.files import write_atomically
 
 _DEFAULT_MEGABYTES = 200
 _PACKAGE = Path(__file__).parents[1]
@@ -121,10 +121,10 @@ def _folder() -> _Folder | None:
 @contextlib.contextmanager
 def in_use(wanted: bool) -> Iterator[None]:
     folder = _folder() if wanted else None
-    from jaxgas import _programs
+    from jaxgas._compile import programs
 
-    _programs.store = folder
+    programs.store = folder
     try:
         yield
     finally:
-        _programs.store = None
+        programs.store = None

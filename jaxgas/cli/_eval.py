@@ -9,12 +9,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgas import _programs
 from jaxgas._catalog import Resolved, by_name, resolve
+from jaxgas._compile import programs
 from jaxgas._core.domain import check
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.transform import takes, traits_of
-from jaxgas._labels import Label, label_of
+from jaxgas._display.labels import Label, label_of
 from jaxgas._version import __version__
 from jaxgas.cli import _grids, _inputs, _outputs
 from jaxgas.cli._arguments import COORDINATES
@@ -95,10 +95,10 @@ def _evaluate(model: Resolved, quantity: str, spin: dict[str, str], grids: Grids
     traits, static = traits_of(f), (model, quantity, spin.get("spin"))
     checked, options, _ = traits.prepare(axes, options)
     if traits.block:
-        result = _programs.run(_at, static, model.params, *axes)
+        result = programs.run(_at, static, model.params, *axes)
     else:
         flat = (axis.ravel() for axis in np.broadcast_arrays(*axes))
-        result = _programs.run(_at, static, model.params, *flat, quick=True)
+        result = programs.run(_at, static, model.params, *flat, quick=True)
         result = jax.tree.map(lambda v: np.asarray(v).reshape(shape + v.shape[1:]), result)
     traits.explain_nan(result, checked, options)
     return result

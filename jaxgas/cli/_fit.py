@@ -12,7 +12,7 @@ import numpy as np
 from jaxgas import fit
 from jaxgas._catalog import Resolved
 from jaxgas._core.errors import JaxgasWarning
-from jaxgas._text import table
+from jaxgas._display.text import table
 from jaxgas.cli import _data, _inputs, _outputs, _process
 from jaxgas.cli._grids import number
 from jaxgas.constraints import _measure

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from jaxgas import data
 from jaxgas._catalog import Resolved, model_names, resolve
 from jaxgas._core.declaration import Range
-from jaxgas._labels import label_of
-from jaxgas._text import table
+from jaxgas._display.labels import label_of
+from jaxgas._display.text import table
 from jaxgas.data._published import SETS
 
 

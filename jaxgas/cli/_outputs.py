@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from jaxgas._core.errors import optional_import
-from jaxgas._files import check_writable, write_atomically
+from jaxgas._storage.files import check_writable, write_atomically
 
 Columns = Mapping[str, np.ndarray]
 

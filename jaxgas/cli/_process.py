@@ -12,8 +12,8 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from jaxgas import _files
-from jaxgas._text import spelled
+from jaxgas._display.text import spelled
+from jaxgas._storage import files
 
 INTERRUPTED, PIPE_CLOSED = 130, 141
 
@@ -40,7 +40,7 @@ _ending = threading.Lock()
 
 def _end_now(*_: Any) -> None:
     if _ending.acquire(blocking=False):
-        _files.abandon_writes()
+        files.abandon_writes()
         with contextlib.suppress(OSError):
             os.write(2, b"\x1b[?25h\n" * os.isatty(2) + b"interrupted\n")  # shows the cursor again
         os._exit(INTERRUPTED)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from jaxgas._files import write_atomically
+from jaxgas._storage.files import write_atomically
 from jaxgas.cli import _data, _outputs
 from jaxgas.data._describe import describe, tidy_csv
 

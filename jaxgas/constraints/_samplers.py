@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas import _programs
 from jaxgas._catalog import Resolved
+from jaxgas._compile import programs
 from jaxgas._core.threads import side_by_side
 from jaxgas.batch._streamline import merged
 from jaxgas.constraints._readings import NotApplicable, Reading, Refusal, State, is_formula, read
@@ -84,7 +84,7 @@ class Plan:
 
         def take(readings: _Readings, rows: list[_Row], quick: bool) -> Iterable[None]:
             like = (params, np.zeros(len(State._fields)))
-            program = _programs.program(_read, (self._model, readings), like, quick)
+            program = programs.program(_read, (self._model, readings), like, quick)
             for row in rows:
                 for (name, reading), vector in zip(
                     readings, program(params, np.array(row)), strict=True

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxgas import _envelope
-from jaxgas._files import StrPath, write_atomically
+from jaxgas._storage import envelope
+from jaxgas._storage.files import StrPath, write_atomically
 from jaxgas.constraints import Report, Row
 from jaxgas.fit._record import DatasetFit, Fold, Record
 from jaxgas.fit._trees import decode, encode
@@ -45,12 +45,12 @@ def write(result: Record, path: StrPath, overwrite: bool) -> None:
         "bootstrap": result.bootstrap.tolist(),
         "cross_validation": list(map(_record, result.cross_validation)),
     }
-    write_atomically(path, [_envelope.sealed(content)], overwrite)
+    write_atomically(path, [envelope.sealed(content)], overwrite)
 
 
 def read(path: StrPath) -> dict[str, Any]:
     """The fields of the `Record` in a file."""
-    content = _envelope.opened(Path(path))
+    content = envelope.opened(Path(path))
     try:
         free = len(content["free"])
         reports = (

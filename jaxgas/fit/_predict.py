@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas import _programs
 from jaxgas._catalog import PREDICTS, Resolved
+from jaxgas._compile import programs
 from jaxgas._core.threads import spread
 from jaxgas._core.transform import traits_of
 from jaxgas.data import Dataset
@@ -122,7 +122,7 @@ def predictor(variables: Variables, points: Points) -> Predictor:
     for spin, blocks, cell in _blocks(variables.model, points):
         arrays = [(x[b], points.rs[b[:, :1]], points.zeta[b[:, :1]]) for b in blocks]
         like = (np.zeros(len(variables.layout.names)), *arrays[0])
-        program = _programs.program(_block, (variables, points.quantity, spin), like, quick)
+        program = programs.program(_block, (variables, points.quantity, spin), like, quick)
         calls += [(program, *block) for block in arrays]
         place[points.spin == spin], size = size + cell, size + blocks.size
 

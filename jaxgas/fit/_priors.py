@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
-from jaxgas import _programs
+from jaxgas._compile import programs
 from jaxgas._core.declaration import CurvePrior
 from jaxgas._core.transform import name_of
 from jaxgas.constraints import _measure
@@ -30,9 +30,7 @@ def prior_of(variables: Variables, start: np.ndarray) -> Prior | None:
     if declared is None:
         return None
     summary = (declared.__doc__ or name_of(declared)).strip().partition("\n")[0].rstrip(".")
-    return Prior(
-        lambda vector: _programs.run(_own_prior, (variables,), vector, quick=True), summary
-    )
+    return Prior(lambda vector: programs.run(_own_prior, (variables,), vector, quick=True), summary)
 
 
 def _own_prior(variables: Variables, vector: Array) -> tuple[Array, Array]:
@@ -87,4 +85,4 @@ def _penalties(
 
 def penalties_of(variables: Variables, widths: Mapping[str, float]) -> Predictor:
     static, sizes = (variables, tuple(widths)), np.array(list(widths.values()))
-    return lambda vector: _programs.run(_penalties, static, vector, sizes)
+    return lambda vector: programs.run(_penalties, static, vector, sizes)

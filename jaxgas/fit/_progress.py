@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
-from jaxgas._text import printable
+from jaxgas._display.text import printable
 
 
 def _is_terminal() -> bool:

@@ -10,8 +10,8 @@ import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
-from jaxgas import _programs
 from jaxgas._catalog import Resolved
+from jaxgas._compile import programs
 from jaxgas._version import __version__
 from jaxgas.constraints import Report, _measure
 from jaxgas.fit._analysis import Analysis
@@ -67,9 +67,7 @@ def _all_slopes(variables: Variables, vector: Array) -> Array:
 def _tied_slopes(problem: Problem, vector: np.ndarray) -> Iterator[tuple[str, list[float]]]:
     model, layout, free = problem.variables
     if followers := tied(layout.build(vector), model.declared):
-        slopes = jax.device_get(
-            _programs.run(_all_slopes, (problem.variables,), vector, quick=True)
-        )
+        slopes = jax.device_get(programs.run(_all_slopes, (problem.variables,), vector, quick=True))
         for i in followers:
             yield layout.names[i], slopes[i, np.searchsorted(free, problem.free)].tolist()
 

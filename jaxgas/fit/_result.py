@@ -10,8 +10,8 @@ import numpy as np
 
 from jaxgas._catalog import Resolved
 from jaxgas._core.errors import JaxgasWarning
-from jaxgas._files import StrPath
-from jaxgas._text import printable
+from jaxgas._display.text import printable
+from jaxgas._storage.files import StrPath
 from jaxgas.fit import _file, _summary
 from jaxgas.fit._parameters import flatten, listed
 from jaxgas.fit._predict import Points, Variables, predictor

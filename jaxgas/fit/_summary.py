@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from jaxgas._text import printable, table
+from jaxgas._display.text import printable, table
 from jaxgas.fit._parameters import flatten
 from jaxgas.fit._record import Record
 from jaxgas.fit._selection import ASSUMED_ERROR

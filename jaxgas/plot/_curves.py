@@ -10,7 +10,7 @@ from jaxgas._catalog import resolve
 from jaxgas._core.errors import optional_import
 from jaxgas._core.model import Function
 from jaxgas._core.transform import name_of, traits_of
-from jaxgas._labels import LABELS, Label, label_of
+from jaxgas._display.labels import LABELS, Label, label_of
 from jaxgas.numerics import Numeric
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxgas._catalog import PREDICTS, Resolved, by_name, resolve
 from jaxgas._core.errors import optional_import
-from jaxgas._labels import label_of
+from jaxgas._display.labels import label_of
 from jaxgas.data import Dataset
 from jaxgas.fit import Result
 from jaxgas.fit._predict import Points

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxgas._catalog import PREDICTS
-from jaxgas._labels import label_of
+from jaxgas._display.labels import label_of
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import AXES
 from jaxgas.fit._sources import as_dataset

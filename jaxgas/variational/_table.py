@@ -21,7 +21,7 @@ from numpy.polynomial.chebyshev import chebtrim, chebvander
 from jaxgas._core import free_gas
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.model import Function, model
-from jaxgas._files import write_atomically
+from jaxgas._storage.files import write_atomically
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.interpolation import chebyshev_nodes, chebyshev_series
 from jaxgas.numerics.special import flat_cbrt

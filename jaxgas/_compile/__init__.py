@@ -1,0 +1,1 @@
+"""From a function to compiled code, and the caches between them. No physics."""

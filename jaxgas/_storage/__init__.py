@@ -1,0 +1,1 @@
+"""Files: written whole or not at all, and the envelope of a fit file. No JAX is needed."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgas import _text
+from jaxgas._display import text
 from jaxgas.constraints._conditions import CONDITIONS
 from jaxgas.constraints._probe import Measurement
 
@@ -69,8 +69,8 @@ class Report:
     def __repr__(self) -> str:
         numbers = ("value", "target", "deviation", "tolerance", "at rs, ζ")
         headers = ("condition", "", *numbers, "verdict")
-        table = _text.table(headers, map(_cells, self.rows), names=len(headers))
-        title = _text.printable(f"Exact conditions of {self.model}, each where it is met worst")
+        table = text.table(headers, map(_cells, self.rows), names=len(headers))
+        title = text.printable(f"Exact conditions of {self.model}, each where it is met worst")
         return f"{title}\n\n{table}"
 
 

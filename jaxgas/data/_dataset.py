@@ -11,18 +11,20 @@ from jaxgas._core.errors import check_choice
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
-Quantity = Literal["g", "S", "ec", "G_plus", "G_minus", "chi_ratio", "n", "Z"]
+Quantity = Literal["g", "S", "ec", "G_plus", "G_minus", "chi_ratio", "n", "Z", "fxc", "u", "chi"]
 
 # Each quantity, and the name of its coordinate.
 AXES: dict[str, str | None] = {
     "g": "x",
     **dict.fromkeys(("S", "G_plus", "G_minus", "n"), "k"),
-    **dict.fromkeys(("ec", "chi_ratio", "Z")),
+    **dict.fromkeys(("ec", "chi_ratio", "Z", "fxc", "u")),
+    "chi": "k",
 }
+STATE = ("mu", "theta")  # what a gas may have beyond rs and ζ
 
 _ARRAYS = {
     **dict.fromkeys(("value", "rs", "zeta", "coordinate", "err"), np.float64),
-    **dict.fromkeys(("covariance", "edges", "systematic"), np.float64),
+    **dict.fromkeys(("covariance", "edges", "systematic", *STATE), np.float64),
     "spin": np.str_,
     "lines": np.int64,
     "_rows": np.int64,
@@ -38,10 +40,12 @@ class Dataset:
     Attributes:
         quantity: "g", "S", "ec" (the correlation energy per electron, in hartree), "G_plus" or
             "G_minus" (static local-field factors), "chi_ratio" (the spin susceptibility over
-            Pauli's), "n" (the momentum distribution) or "Z" (the quasiparticle weight).
+            Pauli's), "n" (the momentum distribution), "Z" (the quasiparticle weight), "fxc" or
+            "u" (the xc free energy and the interaction energy per electron, in hartree), or "chi"
+            (the static density response, negative, in 1/(hartree·bohr³)).
         rs, zeta, value: The density, polarisation and value of each point.
         spin: "total", "uu", "dd" or "ud"; for "ec", "total", "parallel" or "antiparallel".
-        coordinate: x = kF r for g, k = q/kF for S, G± and n, and otherwise None.
+        coordinate: x = kF r for g, k = q/kF for S, G±, n and χ, and otherwise None.
         err: The statistical error of each value, or None if the data have none.
         name: The file's path as given, or the name of a published set.
         citation: Whom to credit, or "".
@@ -53,6 +57,8 @@ class Dataset:
         edges: For a histogram of g, the two ends in x of each bin, (n, 2); otherwise None.
         systematic: The floor to which fits raise `err`: a float, or one for each point.
         notes: What was done to the data: blocks dropped, and each correction.
+        mu: The range μ of each point's interaction erf(μr)/r, in 1/bohr, or None for Coulomb's.
+        theta: Each point's T/EF, with the EF of the unpolarised gas, or None for the ground state.
 
     Example:
         >>> from jaxgas import data
@@ -82,16 +88,22 @@ class Dataset:
     systematic: float | Floats = 0.0
     notes: tuple[str, ...] = ()
     _rows: NDArray[np.int64] | None = None  # after `select`, each point's index in the source
+    mu: Floats | None = None
+    theta: Floats | None = None
 
     def __post_init__(self) -> None:
         check_choice("quantity", self.quantity, AXES)
         if (self.coordinate is None) != (AXES[self.quantity] is None):
             raise ValueError(
-                f"{self.name}: g, S, G_plus, G_minus and n need a coordinate, "
-                "and ec, chi_ratio and Z have none"
+                f"{self.name}: g, S, G_plus, G_minus, chi and n need a coordinate, "
+                "and ec, fxc, u, chi_ratio and Z have none"
             )
         for field, given in self._arrays().items():
             self._set(field, given)
+        if self.mu is not None and not (self.mu >= 0).all():
+            raise ValueError(f"{self.name}: mu must be ≥ 0")
+        if self.theta is not None and not (np.isfinite(self.theta) & (self.theta >= 0)).all():
+            raise ValueError(f"{self.name}: theta must be finite and ≥ 0")
         if self.covariance is not None:
             self._set_errors(self.covariance)
         if self.edges is not None and (
@@ -118,6 +130,10 @@ class Dataset:
         if len(self):
             low, high = self.rs.min(), self.rs.max()
             summary += f", rs {low:g}" + (f" to {high:g}" if high > low else "")
+            for field in STATE:
+                if (state := getattr(self, field)) is not None:
+                    low, high = state.min(), state.max()
+                    summary += f", {field} {low:g}" + (f" to {high:g}" if high > low else "")
         return f"Dataset({summary})"
 
     def select(self, mask: ArrayLike) -> "Dataset":

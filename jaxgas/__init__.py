@@ -32,6 +32,7 @@ if TYPE_CHECKING:
         pw92,
         rpa,
         variational,
+        warm,
     )
     from jaxgas._core.declaration import CurvePrior, Model
 
@@ -58,6 +59,7 @@ __all__ = [
     "pw92",
     "rpa",
     "variational",
+    "warm",
 ]
 
 

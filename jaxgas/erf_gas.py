@@ -5,6 +5,7 @@ Paziani, Moroni, Gori-Giorgi and Bachelet, Phys. Rev. B 73, 155111 (2006). μ is
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -14,20 +15,20 @@ from jax import Array
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, Domain, check
+from jaxgas._core.erf_exchange import long_and_short
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA, HIGH_DENSITY_A
 from jaxgas._core.model import Function, model
 from jaxgas._core.params import Parameters, fixed
-from jaxgas._core.transform import ENERGY, traits_of
+from jaxgas._core.transform import ENERGY, coulomb_correlation, traits_of
 from jaxgas.lda import pw92
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import as_ratio, steep
-from jaxgas.numerics.special import branch, exprel, flat_cbrt, horner, power, series
+from jaxgas.numerics.special import exprel, flat_cbrt, horner, power
 
 __all__ = ["PUBLISHED", "Params", "correlation_energy", "exchange_energy"]
 
 _ANY_RANGE = Domain(lambda mu: mu >= 0, "must be ≥ 0", 1.0)
-_F = tuple(2 * (-1) ** (j + 1) / (math.factorial(j + 2) * (2 * j + 1)) for j in range(1, 19))
 
 
 class Params(Parameters):
@@ -71,34 +72,7 @@ def _part(
     return jnp.where((rs == 0) & (mu == jnp.inf), 0, energy)
 
 
-def _exchange_of_spin(kF: Array, u: Array, mu: Array) -> tuple[Array, Array]:
-    """kF u^(4/3) times 1 − F(p) and F(p), for the spin with u = 1 ± ζ."""
-    radius = kF * flat_cbrt(u)
-    small = radius < mu  # p < 1, where the closed form cancels
-
-    least = jnp.finfo(mu.dtype).eps * kF  # an empty spin has p = 0 at any μ: keep w finite
-    w = (kF / jnp.where(small, jnp.maximum(mu, least), jnp.inf)) ** 2
-    rest = series(_F[1:], w * flat_cbrt(u) ** 2)
-    short = kF * w * (_F[0] * u**2 + w * rest * power(u, 8 / 3))
-
-    mu = jnp.where(small, 0, mu)
-    v = mu / jnp.where(u == 0, kF, radius)
-    p = 1 / jnp.where(v > 1 / 8, v, 1 / 8)  # beyond 8, erf(p) is 1 and exp(−p²) is 0
-    bracket = (
-        2 * math.sqrt(math.pi) * jax.lax.erf(p) - 3 * v + v**3 + (2 * v - v**3) * jnp.exp(-p * p)
-    )
-    long = 2 / 3 * u * mu * bracket
-
-    def whole(u: Array) -> Array:
-        return kF * power(u, 4 / 3)
-
-    return (
-        branch(small, u, lambda u: whole(u) - short, lambda _: long),
-        branch(small, u, lambda _: short, lambda u: whole(u) - long),
-    )
-
-
-@model(rs=ANY_DENSITY, mu=_ANY_RANGE)
+@model(rs=ANY_DENSITY, mu=_ANY_RANGE, terms="x")
 def exchange_energy(rs: Numeric, zeta: Numeric = 0.0, *, mu: Numeric, part: str = "long") -> Array:
     """εx of the interaction erf(μr)/r, or with `part="short"` of erfc(μr)/r. Both are exact.
 
@@ -111,11 +85,7 @@ def exchange_energy(rs: Numeric, zeta: Numeric = 0.0, *, mu: Numeric, part: str 
     -0.0601969
     """
     mu = jnp.asarray(mu, rs.dtype)
-
-    def parts(rs: Array) -> tuple[Array, Array]:
-        up, down = (_exchange_of_spin(ALPHA / rs, u, mu) for u in (1 + zeta, 1 - zeta))
-        return -3 / (8 * math.pi) * (up[0] + down[0]), -3 / (8 * math.pi) * (up[1] + down[1])
-
+    parts = partial(long_and_short, zeta=zeta, mu=mu)
     return _part(parts, rs, mu, part, dense=-mu / math.sqrt(math.pi))
 
 
@@ -179,10 +149,10 @@ def correlation_energy(
     >>> print(f"{erf_gas.correlation_energy(2.0, 0.5, mu=0.5):.6f}")
     -0.020849
     """
-    mu, coulomb = jnp.asarray(mu, rs.dtype), traits_of(ec, ENERGY)
+    mu, coulomb = jnp.asarray(mu, rs.dtype), coulomb_correlation(ec, "erf_gas")
 
     def parts(rs: Array) -> tuple[Array, Array]:
-        e = coulomb.at_point(coulomb.defaults)(rs, zeta)
+        e = coulomb(rs, zeta)
         K2, K3, K4, K5 = _large_mu_terms(rs, zeta, params)
         finite = jnp.where(mu < jnp.inf, mu, 1)
         p, q = as_ratio(params.b0 * rs * finite, (mu < jnp.inf).astype(rs.dtype))
@@ -200,17 +170,10 @@ def correlation_energy(
     return _part(parts, rs, mu, part, dense=jnp.zeros_like(rs))
 
 
-_COULOMB_ONLY = (
-    "kinetic_correlation", "interaction_correlation", "pressure", "compressibility",
-    "spin_susceptibility", "high_density_log", "high_density_constant", "low_density",
-    "kinetic_positive",
-)  # fmt: skip
-
 MODEL = Model(
     correlation_energy=correlation_energy,
     quantities={"exchange_energy": exchange_energy},
     units={"exchange_energy": "Ha"},
-    undefined=dict.fromkeys(_COULOMB_ONLY, "the formula is that of the interaction 1/r"),
     bounds={"b0": (0.0, None)},
     presets={"PUBLISHED": PUBLISHED},
     default_data=(),  # the published energies are those of the Coulomb gas

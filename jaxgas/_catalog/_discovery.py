@@ -130,7 +130,10 @@ def declarations_near(thing: Any) -> Mapping[str, Model]:
     return found
 
 
-def holds(model: Model, f: Any) -> bool:
-    """Whether the function is one of the model's, or is wrapped in one."""
-    functions = [_bare(own) for own in model.functions.values()]
-    return any(f is own or f is getattr(own, "_stands_for", own) for own in functions)
+def part_that_is(model: Model, f: Any) -> str | None:
+    """The name of the model's function that is `f`, or else is made of it."""
+    for unwrap in (lambda own: own, _bare):
+        for name, own in model.functions.items():
+            if f is unwrap(own) or f is getattr(unwrap(own), "_stands_for", own):
+                return name
+    return None

@@ -7,19 +7,23 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
+import jax
+import numpy as np
+
 from jaxgas import derive
 from jaxgas._catalog import _discovery
 from jaxgas._catalog._resolved import Part, Resolved
-from jaxgas._core import domain, transform
-from jaxgas._core.cache import Key
-from jaxgas._core.declaration import Model
+from jaxgas._core import arguments, domain, transform
+from jaxgas._core.arguments import ENERGY, FIELD, PAIR, STRUCTURE
+from jaxgas._core.declaration import MAIN, Model
 from jaxgas._core.model import Function, own_traits
 from jaxgas._core.transform import memoized, name_of, takes, traits_of
 
-_MAIN = {
-    "g": transform.PAIR,
-    "structure_factor": transform.STRUCTURE,
-    "correlation_energy": transform.ENERGY,
+_COORDINATES = {
+    "g": PAIR,
+    "structure_factor": STRUCTURE,
+    **dict.fromkeys(("correlation_energy", "free_energy"), ENERGY),
+    **dict.fromkeys(("G_plus", "G_minus"), FIELD),
 }
 _IMPLIED = (
     ("g", "structure_factor", derive.pair_function),
@@ -33,28 +37,51 @@ def resolve(model: Any, options: Mapping[str, Any] | None = None) -> Resolved:
     options = dict(options or {})
     if isinstance(model, functools.partial) and not model.args and _declaration_of(model.func):
         model, options = model.func, {**model.keywords, **options}
-    name, declared = _identify(model)
+    name, declared, given = _identify(model)
     parts = _parts(declared)
-    defaults = [declared.params, *(traits_of(p.function).defaults.get("params") for p in parts)]
-    params = options.pop("params", next((p for p in defaults if p is not None), None))
+    main = _part_name(_discovery.part_that_is(declared, given) or parts[0].name)
+    params, apart = _parameters(parts, main, options.pop("params", declared.params), declared)
     declared = _with_tie_of(params, declared)
     for key in options:
         if key == "spin" or not any(takes(part.source, key) for part in parts):
             raise ValueError(f"{name} has no option {key!r} to set here")
-    handle = name if _declaration_of(model) else model
+    handle = name if not callable(given) and _declaration_of(model) else model
     handle = f"{handle.__name__}:" if isinstance(handle, ModuleType) else handle
     remake = functools.partial(resolve, handle, {**options, "params": params})
-    chosen = tuple(sorted(options.items()))
-    return Resolved(name, parts, chosen, declared, params, remake, _state(declared, chosen))
+    return Resolved(
+        name, parts, tuple(sorted(options.items())), declared, params, remake, main, apart
+    )
 
 
-def _state(declared: Model, options: tuple[tuple[str, Any], ...]) -> Key:
-    """All that compiled code can depend on, as it is now."""
-    ranges = [declared.rs_range, declared.x_range, declared.energy_rs_range, declared.polarized]
-    plain = repr([*ranges, declared.hole, dict(declared.undefined)])
-    prior = declared.prior if callable(declared.prior) else None
-    named = (*declared.functions.items(), *options)
-    return Key(plain, declared.tie, prior, *(part for item in named for part in item))
+def _kind(params: Any) -> Any:
+    return jax.tree.structure(params, lambda leaf: leaf is None)
+
+
+def _same(one: Any, other: Any) -> bool:
+    if one is other or _kind(one) != _kind(other):
+        return one is other
+    return all(map(np.array_equal, jax.tree.leaves(one), jax.tree.leaves(other)))
+
+
+def _parameters(
+    parts: tuple[Part, ...], main: str, given: Any, declared: Model
+) -> tuple[Any, tuple[str, ...]]:
+    """The model's parameters, and the parts that keep other ones, which are their own defaults.
+
+    They are those of the main part, or else the first of the kind given. `Model.params` are for
+    every part of their kind.
+    """
+    ordered = sorted(parts, key=lambda part: part.name != main)
+    own = {p.name: traits_of(p.function).defaults.get("params") for p in ordered}
+    own = {name: params for name, params in own.items() if params is not None}
+    suited = [params for params in own.values() if _kind(params) == _kind(given)]
+    lead = next(iter([*suited, *own.values()]), None)
+
+    def shares(params: Any) -> bool:
+        return _same(params, lead) or _kind(params) == _kind(lead) == _kind(declared.params)
+
+    apart = tuple(part.name for part in parts if not shares(own.get(part.name, lead)))
+    return lead if given is None else given, apart
 
 
 def _with_tie_of(params: Any, declared: Model) -> Model:
@@ -66,24 +93,24 @@ def _with_tie_of(params: Any, declared: Model) -> Model:
     return declared
 
 
-def _identify(model: Any) -> tuple[str, Model]:
-    """The name, which has a colon unless the model is ours, and the declaration."""
+def _identify(model: Any) -> tuple[str, Model, Any]:
+    """The name, which has a colon unless the model is ours; the declaration; and what was given."""
     if isinstance(model, str):
         return _by_name(model)
     if found := _declaration_of(model):
-        return found
+        return *found, model
     if isinstance(model, Model):
-        return _name_of(next(iter(model.functions.values()))), model
-    return _name_of(model), _undeclared(model)
+        return _name_of(next(iter(model.functions.values()))), model, model
+    return _name_of(model), _undeclared(model), model
 
 
 def _name_of(thing: Any) -> str:
     return f"{getattr(thing, '__module__', None) or 'user'}:{name_of(thing)}"
 
 
-def _by_name(name: str) -> tuple[str, Model]:
+def _by_name(name: str) -> tuple[str, Model, Any]:
     if ours := _discovery.by_name(name):
-        return name, ours
+        return name, ours, ours
     if not (":" in name or name.endswith(".py") or _discovery.declares_a_model(name)):
         raise ValueError(
             f"unknown model {name!r}: choose {', '.join(_discovery.model_names())}; or your own, "
@@ -92,8 +119,8 @@ def _by_name(name: str) -> tuple[str, Model]:
     thing = _discovery.imported(name)
     if isinstance(thing, str):
         raise TypeError(f"{name} is a string, not a model")
-    found, declared = _identify(thing)
-    return (name if ":" in name and not _declaration_of(thing) else found), declared
+    found, declared, _ = _identify(thing)
+    return (name if ":" in name and not _declaration_of(thing) else found), declared, thing
 
 
 def _declaration_of(thing: Any) -> tuple[str, Model] | None:
@@ -105,23 +132,43 @@ def _declaration_of(thing: Any) -> tuple[str, Model] | None:
         if near and not found:
             raise ValueError(f"{thing.__name__} holds several models: choose {', '.join(near)}")
     else:
-        found = [n for n, model in near.items() if model is thing or _discovery.holds(model, thing)]
-    return (found[0], near[found[0]]) if found else None
+        found = [name for name, model in near.items() if model is thing]
+    if found:
+        return found[0], near[found[0]]
+    return _holder_of(thing, near) if callable(thing) else None
+
+
+def _holder_of(f: Function, near: Mapping[str, Model]) -> tuple[str, Model] | None:
+    """The one model that holds this very function. If several of a user's do, none is meant."""
+    holders = {n: part for n, model in near.items() if (part := _discovery.part_that_is(model, f))}
+    name = next(
+        (n for n in holders if ":" not in n or n.endswith(":MODEL") or len(holders) == 1), ""
+    )
+    if not name:
+        return None
+    model, part = near[name], holders[name]
+    if ":" not in name or model.functions[part] is f:
+        return name, model
+    # It holds a partial of the function, which has other options and so is another model.
+    swapped: Any = {part: f} if part in MAIN else {"quantities": {**model.quantities, part: f}}
+    return _name_of(f), dataclasses.replace(model, **swapped)
 
 
 def _undeclared(model: Any) -> Model:
     """The declaration that a bare function, or a module or mapping of functions, implies."""
     if callable(model):
-        if transform.positional_names(model)[:3] == ["k", "frequency", "rs"]:
+        if (coordinates := arguments.coordinates_of(model)) == FIELD:
             return Model(quantities=_channels(model))
-        coordinates = transform.coordinates_of(model)
-        kind: Any = {next(n for n, c in _MAIN.items() if c[0] == coordinates[0]): model}
+        name = next(n for n, c in _COORDINATES.items() if c == coordinates)
+        if coordinates == ENERGY and traits_of(model).facts({}).theta is not None:
+            name = "free_energy"
+        kind: Any = {"functional" if arguments.is_functional(model) else name: model}
         return Model(**kind)
     members = model if isinstance(model, Mapping) else getattr(model, "__dict__", {})
-    if not (functions := {name: members[name] for name in _MAIN if name in members}):
+    if not (functions := {name: members[name] for name in MAIN if name in members}):
         raise TypeError(
             "a model is a name, a jaxgas.Model, a function, or a module or mapping with a MODEL or "
-            f"any of {', '.join(_MAIN)}; got {model!r}"
+            f"any of {', '.join(MAIN)}; got {model!r}"
         )
     return Model(**functions)
 
@@ -132,10 +179,13 @@ def _channels(G: Function) -> dict[str, Function]:
 
 
 def _coordinates(name: str, f: Function) -> tuple[str, ...]:
-    names = transform.positional_names(f)
-    if name in _MAIN or "rs" not in names:
-        return _MAIN.get(name) or transform.coordinates_of(f)
-    return (*names[: names.index("rs") + 1], "zeta")
+    """Those of a quantity that we know; or else the function's own, in our order."""
+    names = arguments.positional_names(f)
+    if name in _COORDINATES or "rs" not in names:
+        return _COORDINATES.get(name) or arguments.coordinates_of(f)
+    first = [n for i, n in enumerate(names) if n in (*PAIR, *FIELD) or "rs" in names[i:]]
+    first = sorted((n for n in first if n not in ENERGY), key=lambda n: n not in ("x", "k"))
+    return (*first, *ENERGY)
 
 
 @memoized
@@ -143,22 +193,29 @@ def _as_ours(f: Function, coordinates: tuple[str, ...] | None, polarized: bool) 
     traits = traits_of(f, coordinates)
     if not polarized and "zeta" in traits.domains:
         traits = dataclasses.replace(traits, domains={**traits.domains, "zeta": domain.UNPOLARIZED})
-    return transform.along(traits, next(iter(traits.domains)), lambda f, z: f(z), name_of(f))
+    return transform.alike(traits, traits.kernel, name_of(f))
 
 
 def _checked(f: Function, name: str, polarized: bool) -> Function:
     """The function with our calling convention, and for ζ = 0 alone unless `polarized`."""
     if not own_traits(f.func if isinstance(f, functools.partial) else f):
         return _as_ours(f, _coordinates(name, f), polarized)
-    fits = polarized >= traits_of(f, _MAIN.get(name)).polarized
+    fits = polarized >= traits_of(f, _COORDINATES.get(name)).polarized
     return f if fits else _as_ours(f, None, polarized)
+
+
+def _part_name(name: str) -> str:
+    return "correlation_energy" if name == "functional" else name
 
 
 def _parts(declared: Model) -> tuple[Part, ...]:
     """The functions given, the most basic first, and then those that follow from them."""
-    given = sorted(declared.functions.items(), key=lambda item: item[0] not in ("g", "G_plus"))
+    functions = {_part_name(name): f for name, f in declared.functions.items()}
+    given = sorted(functions.items(), key=lambda item: item[0] not in ("g", "G_plus"))
     parts = {n: Part(n, _checked(f, n, declared.polarized is not False), f) for n, f in given}
+    is_warm = any(traits_of(p.function).facts({}).theta is not None for p in parts.values())
+    missing = {*declared.undefined, *["correlation_energy"] * is_warm}
     for name, origin, derived in _IMPLIED if declared.x_range[1] == math.inf else ():
-        if origin in parts and name not in parts and name not in declared.undefined:
+        if origin in parts and name not in parts and name not in missing:
             parts[name] = Part(name, derived(parts[origin].function), parts[origin].source, True)
     return tuple(parts.values())

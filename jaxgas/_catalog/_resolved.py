@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from jax import Array
 
 from jaxgas import derive
-from jaxgas._core.cache import Key
 from jaxgas._core.declaration import Model, Range
+from jaxgas._core.facts import Facts
 from jaxgas._core.model import Function
 from jaxgas._core.transform import takes, traits_of
 
@@ -24,6 +24,9 @@ PREDICTS = {
     "chi_ratio": "spin_susceptibility",
     "n": "momentum_distribution",
     "Z": "quasiparticle_weight",
+    "fxc": "free_energy",
+    "u": "interaction_energy",
+    "chi": "chi",
 }
 _OF_ENERGY = (
     "kinetic_correlation",
@@ -34,6 +37,15 @@ _OF_ENERGY = (
     "compressibility",
 )
 _OF_POLARIZED_ENERGY = ("spin_stiffness", "spin_susceptibility")
+_OF_FREE_ENERGY = {
+    "interaction_energy": derive.interaction_correlation,
+    "kinetic_energy": derive.kinetic_correlation,
+    "internal_energy": derive.internal_energy,
+    "entropy": derive.entropy,
+    "heat_capacity": derive.heat_capacity,
+    "potential": derive.potential,
+    "kernel": derive.kernel,
+}
 
 
 class Part(NamedTuple):
@@ -62,25 +74,45 @@ def _spelling(option: Any) -> str | None:
     return f"{module}.{name}" if ours and _is_shipped(f"{module}.{name}") else None
 
 
-@dataclasses.dataclass(frozen=True, repr=False)
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Resolved:
-    """Functions that share their parameters, with their options. Equal ones compile once."""
+    """Functions that share their parameters, with their options. Equal ones of ours compile once.
+
+    Attributes:
+        remake: makes it again, from values that pickle if the model does.
+        main: the part that was given as the model, or else the first.
+        apart: the parts whose `params` are other ones than the model's, and stay their defaults.
+    """
 
     name: str
-    parts: tuple[Part, ...] = dataclasses.field(compare=False)
-    options: tuple[tuple[str, Any], ...] = dataclasses.field(compare=False)
-    declared: Model = dataclasses.field(compare=False)
-    params: Any = dataclasses.field(compare=False)
-    # Makes it again, from values that pickle if the model does.
-    remake: Callable[[], "Resolved"] = dataclasses.field(compare=False)
-    state: Key
+    parts: tuple[Part, ...]
+    options: tuple[tuple[str, Any], ...]
+    declared: Model
+    params: Any
+    remake: Callable[[], "Resolved"]
+    main: str
+    apart: tuple[str, ...]
+
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        functions = (*self.declared.functions.values(), self.declared.tie)
+        options = ((key, _spelling(value) or id(value)) for key, value in self.options)
+        return self.name, self.apart, *map(id, functions), *options
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Resolved) and self._identity == other._identity
+
+    @property
+    def _is_ours(self) -> bool:
+        return _is_shipped(self.name) and all(_spelling(value) for _, value in self.options)
 
     def __repr__(self) -> str:
         """All that its functions depend on, if that can be said; and else an address."""
-        spelled = [_spelling(value) for _, value in self.options]
-        if not (_is_shipped(self.name) and all(spelled)):
-            return object.__repr__(self)
-        return f"<{self.name} {dict(zip(dict(self.options), spelled, strict=True))}>"
+        spelled = {key: _spelling(value) for key, value in self.options}
+        return f"<{self.name} {spelled} {self.apart}>" if self._is_ours else object.__repr__(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.remake, ()
@@ -101,6 +133,8 @@ class Resolved:
         if energy := self.part("correlation_energy"):
             names = _OF_ENERGY + _OF_POLARIZED_ENERGY * traits_of(energy.function).polarized
             recipes |= {name: (energy.name, getattr(derive, name)) for name in names}
+        elif self.has("free_energy"):
+            recipes |= {name: ("free_energy", made) for name, made in _OF_FREE_ENERGY.items()}
         if self.has("g"):
             recipes["g_bar"] = ("g", derive.coupling_average)
         if self.has("g") and self.declared.x_range[1] > 1:
@@ -128,7 +162,12 @@ class Resolved:
         return Part(name, transform(self[origin].function), self[origin].source, True)
 
     def takes(self, name: str, option: str) -> bool:
-        return takes(self[name].source, option)
+        is_apart = option == "params" and self.origin(name) in self.apart
+        return not is_apart and takes(self[name].source, option)
+
+    def facts(self, name: str, **more: Any) -> Facts:
+        """What a quantity describes, with the model's options and these."""
+        return traits_of(self[name].function).facts(self.keywords(name, None, **more))
 
     def keywords(self, name: str, params: Any, **more: Any) -> dict[str, Any]:
         """Those of the options, `params` and `more` that the function takes."""
@@ -140,7 +179,7 @@ class Resolved:
 
     def rs_range(self, name: str) -> Range:
         """The densities that a quantity was made for."""
-        own = self.declared.energy_rs_range if self.origin(name) == "correlation_energy" else None
+        own = self.declared.energy_rs_range if self.origin(name).endswith("_energy") else None
         return own or self.declared.rs_range
 
     @property

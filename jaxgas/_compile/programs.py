@@ -1,86 +1,121 @@
-"""Compiled programs for the fitter, the checks and the command line, in a cache of bounded size.
+"""Compiled programs, in one bounded cache. A user's function is found there by its trace."""
 
-`jax.jit` with static arguments keeps a program for each for good. Here a program is a jitted
-closure of its own, and all that JAX holds for it goes when it leaves the cache.
-"""
-
-import threading
-from collections.abc import Callable, Hashable
-from typing import Any, Protocol
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxgas._core.cache import Cache
-from jaxgas._core.modes import is_traced
-from jaxgas.numerics.costly import BRISK
+from jaxgas._compile.modes import is_disabled, is_traced
+from jaxgas._compile.tracing import Trace, trace
+from jaxgas._compile.xla import Program
 
-# Apart, so that a scan over a user's closures does not push out the programs of our models.
-_of_ours, _of_theirs = Cache(48), Cache(12)
-# These programs run on small arrays, where the compiler's full effort takes three times as long and
-# gains nothing. The second set halves the wait again. It slows a solver much, and a formula little.
-_PLAIN = BRISK | {"xla_cpu_parallel_codegen_split_count": 1}
-_QUICK = _PLAIN | {"xla_backend_optimization_level": 0}
+store: Callable[[str | None, Callable[[], Any], Callable[[Any], Any]], Any] | None = None
+"""Keeps executables between processes. The command line sets it, and the library never does.
 
+`store(name, lower, build)` is `build(lower())`. A name says all that the program depends on.
+"""
 
-class Store(Protocol):
-    """Keeps executables between processes."""
-
-    def __call__(self, name: str | None, lower: Callable[[], Any]) -> Callable[..., Any]:
-        """The executable of `lower()`. A `name` says all that the program depends on."""
+_PLAIN = (type(None), bool, int, float, str, bytes, jax.tree_util.PyTreeDef, Trace)
 
 
-store: Store | None = None
-"""Set by the command line. The library never sets it."""
+def is_ours(value: Any) -> bool:
+    """Whether a static value is fixed for good, and brings in no code of a user's."""
+    if type(value) in _PLAIN or isinstance(value, np.dtype):
+        return True
+    if (vouches := getattr(value, "_is_ours", None)) is not None:
+        return vouches is True or vouches is value  # a wrapper may have copied the attribute
+    if dataclasses.is_dataclass(value) and type(value).__module__.startswith("jaxgas."):
+        value = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
+    return isinstance(value, tuple) and all(map(is_ours, value))
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass(frozen=True)
+class Staged:
+    """`f` with its first arguments bound: a pytree whose structure says all that it computes."""
+
+    f: Callable[..., Any] = dataclasses.field(metadata={"static": True})
+    static: tuple[Any, ...] = dataclasses.field(default=(), metadata={"static": True})
+    arrays: tuple[Any, ...] = ()
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.f(*self.static, *self.arrays, *arguments)
+
+    def given(self, *arrays: Any) -> "Staged":
+        """The same with its next arguments bound too."""
+        return Staged(self.f, self.static, (*self.arrays, *arrays))
+
+
+def staged(
+    f: Callable[..., Any], static: tuple[Any, ...], *like: Any, final: bool = False
+) -> Staged:
+    """`f(*static, ...)` as it is now, for arguments `like` these. `f` is a function of a module's.
+
+    Unless `static` is all ours it is traced, and its constants become the leaves. `final` says that
+    the result will not be differentiated.
+    """
+    if is_ours(static) or is_disabled():
+        return Staged(f, static)
+    found, constants = trace(functools.partial(f, *static), like, final)
+    return Staged(Trace.evaluate, (found,), (constants,))
+
+
+@functools.lru_cache(96)
+def kept(f: Callable[..., Any], static: tuple[Any, ...], tuning: str, *apart: Any) -> Program:
+    """The program of `f(*static, ...)`. All that JAX holds for it goes when it leaves this cache.
+
+    Programs that differ in `apart` are kept apart.
+    """
+    return Program(lambda *arrays: f(*static, *arrays), tuning)
+
+
+def jitted(f: Callable[..., Any], static: tuple[Any, ...], *arrays: Any) -> Any:
+    """`f(*static, *arrays)` under `jax.jit`, and so under any transformation, whatever `static`."""
+    if is_disabled():
+        return f(*static, *jax.tree.map(jnp.asarray, arrays))
+    call = staged(f, static, *arrays, final=not is_traced())
+    return kept(call.f, call.static, "default").jitted(*call.arrays, *arrays)
+
+
+def _flat(f: Callable[..., Any], static: tuple[Any, ...], structure: Any, *leaves: Any) -> Any:
+    return f(*static, *structure.unflatten(leaves))
 
 
 def _as_array(leaf: Any) -> Any:
     return leaf if isinstance(leaf, np.ndarray | jax.Array) else np.asarray(leaf)
 
 
-class _Program:
-    def __init__(self, f: Callable[..., Any], name: str | None, quick: bool) -> None:
-        self._jitted: Any = jax.jit(f, compiler_options=_QUICK if quick else _PLAIN)
-        self._name, self._lock = name, threading.Lock()
-        self._ready = False
-
-    def __call__(self, *arrays: Any) -> Any:
-        leaves = list(map(_as_array, jax.tree.leaves(arrays)))
-        if not self._ready:
-            with self._lock:  # a second thread waits, and does not compile it again
-                if store and not self._ready and not jax.config.values["jax_disable_jit"]:
-                    self._jitted = store(self._name, lambda: self._jitted.lower(*leaves))
-                result, self._ready = self._jitted(*leaves), True
-                return result
-        return self._jitted(*leaves)
-
-
-def run(
-    f: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any, quick: bool = False
-) -> Any:
-    """`f(*static, *arrays)`, compiled once for each `static` and each shape of the pytrees.
-
-    `f` is a module-level function, and the `repr` of `static` says all that it holds, or else
-    shows an address. `quick` trades run time for compile time. It is safe to call from threads,
-    each with its own `jax.enable_x64`. Under a transformation, `f` is simply called.
-    """
-    return f(*static, *arrays) if is_traced() else program(f, static, arrays, quick)(*arrays)
-
-
-def program(
-    f: Callable[..., Any], static: tuple[Hashable, ...], like: tuple[Any, ...], quick: bool = False
+def prepared(
+    f: Callable[..., Any], static: tuple[Any, ...], *like: Any, quick: bool = False
 ) -> Callable[..., Any]:
     """What `run` calls, for a loop over arrays that are all `like` these."""
-    leaves, structure = jax.tree.flatten(like)
-    shapes = tuple((leaf.shape, leaf.dtype) for leaf in map(_as_array, leaves))
-    key = (f, static, structure, shapes, quick, jax.enable_x64.value)
-    if not (found := _of_ours.find(key) or _of_theirs.find(key)):
-        name = f"{f.__module__}.{f.__qualname__}{key[1:]!r}"
-        ours = " at 0x" not in name
-        made = _Program(
-            lambda *leaves: f(*static, *jax.tree.unflatten(structure, leaves)),
-            name if ours else None,
-            quick,
-        )
-        found = (_of_ours if ours else _of_theirs).get(key, lambda: made)
-    return found
+    if is_traced() or is_disabled():
+        return functools.partial(f, *static)
+    like = jax.tree.map(_as_array, like)
+    call, tuning = staged(f, static, *like, final=True), "quick" if quick else "brisk"
+    leaves, structure = jax.tree.flatten((*call.arrays, *like))
+    whole = (call.f, call.static, structure)
+    if store:
+        likes = tuple(jax.ShapeDtypeStruct(a.shape, jax.typeof(a).dtype) for a in leaves)
+        name = f"{f.__module__}.{f.__qualname__}{(call.static, structure, tuning, likes)!r}"
+        program = kept(_flat, whole, tuning, likes, store).stored(store, name, likes)
+    else:
+        program = kept(_flat, whole, tuning).compiled(*leaves)
+    return lambda *arrays: program(*map(_as_array, jax.tree.leaves((call.arrays, arrays))))
+
+
+def run(f: Callable[..., Any], static: tuple[Any, ...], *arrays: Any, quick: bool = False) -> Any:
+    """`f(*static, *arrays)`, compiled once for each program that it is and each shape.
+
+    `quick` trades run time for compile time. It is safe to call from threads, each with its own
+    `jax.enable_x64`. Under a transformation, `f` is simply called.
+    """
+    return prepared(f, static, *arrays, quick=quick)(*arrays)
+
+
+def program(f: Any, static: Any, like: Any, quick: bool = False) -> Callable[..., Any]:
+    return prepared(f, static, *like, quick=quick)

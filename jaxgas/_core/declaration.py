@@ -10,6 +10,7 @@ Range = tuple[float, float]
 OpenRange = tuple[float | None, float | None]
 
 EVERYWHERE: Range = (0.0, math.inf)
+MAIN = ("g", "structure_factor", "correlation_energy", "free_energy", "functional")
 
 
 def interval(name: str, ends: Any, widest: Range = EVERYWHERE) -> Range:
@@ -56,6 +57,9 @@ class Model:
     Attributes:
         g, structure_factor, correlation_energy: its functions. Those that are missing are derived,
             where they can be: S from g, g from S, and εc from g.
+        free_energy: that of exchange and correlation in the warm gas, `f(rs, zeta, *, theta)`.
+        functional: a semilocal one, `f(rho, sigma)` or `f(rho, sigma, tau)`. Its uniform limit is
+            the model's correlation energy.
         quantities: further functions, by name. "gc", "g_bar", "gc_bar", "momentum_distribution",
             "G_plus" and "G_minus" are known to the fitter or the checks; any other is tabulated.
         units: of further quantities, by name.
@@ -90,6 +94,8 @@ class Model:
     g: Function | None = None
     structure_factor: Function | None = None
     correlation_energy: Function | None = None
+    free_energy: Function | None = None
+    functional: Function | None = None
     quantities: Mapping[str, Function] = dataclasses.field(default_factory=dict)
     units: Mapping[str, str] = dataclasses.field(default_factory=dict)
     undefined: Mapping[str, str] = dataclasses.field(default_factory=dict)
@@ -113,7 +119,9 @@ class Model:
             if not isinstance(getattr(self, name), Mapping):
                 raise TypeError(f"{name} must be a dict, by name; got {getattr(self, name)!r}")
         if not self.functions:
-            raise TypeError("a Model needs g, structure_factor, correlation_energy or quantities")
+            raise TypeError(f"a Model needs {', '.join(MAIN)} or quantities")
+        if self.functional and self.correlation_energy:
+            raise TypeError("give functional or correlation_energy: a functional has its own")
         for name, f in {**self.functions, **({"tie": self.tie} if self.tie else {})}.items():
             if not callable(f):
                 raise TypeError(f"{name} must be a function; got {f!r}")
@@ -132,7 +140,7 @@ class Model:
     @property
     def functions(self) -> dict[str, Function]:
         """Those that were given, by the name of their quantity."""
-        main = {n: getattr(self, n) for n in ("g", "structure_factor", "correlation_energy")}
+        main = {n: getattr(self, n) for n in MAIN}
         return {**{n: f for n, f in main.items() if f is not None}, **self.quantities}
 
     def __repr__(self) -> str:

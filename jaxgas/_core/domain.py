@@ -1,6 +1,5 @@
 """Where each argument is defined, and what happens elsewhere: an error, or NaN in one element."""
 
-import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.special import nan_unless
 
 
 class Domain(NamedTuple):
@@ -32,9 +32,8 @@ def default_domain(name: str) -> Domain:
     return POLARIZATION if name == "zeta" else NON_NEGATIVE
 
 
-@functools.cache
-def _is_a(kind: type, dtype: Any) -> bool:
-    return jnp.issubdtype(dtype, kind)
+def _is_float(dtype: Any) -> bool:
+    return getattr(dtype, "kind", None) == "f" or jnp.issubdtype(dtype, jnp.floating)
 
 
 def as_numbers(name: str, value: Numeric) -> Numeric:
@@ -44,7 +43,7 @@ def as_numbers(name: str, value: Numeric) -> Numeric:
     ):
         value = jnp.asarray(value)
     array = value if isinstance(value, Array) else np.asarray(value)
-    if not (_is_a(jnp.floating, array.dtype) or _is_a(jnp.integer, array.dtype)):
+    if not (_is_float(array.dtype) or jnp.issubdtype(array.dtype, jnp.integer)):
         raise TypeError(f"{name} must be a real number or an array of them; got {value!r}")
     return array
 
@@ -67,7 +66,7 @@ def working_dtype(values: Sequence[Numeric]) -> np.dtype:
         value.dtype
         for value in values
         if hasattr(value, "dtype")
-        and _is_a(jnp.floating, value.dtype)
+        and _is_float(value.dtype)
         and not getattr(value, "weak_type", False)
     ]
     single = floats and all(dtype.itemsize <= 4 for dtype in floats)
@@ -79,7 +78,8 @@ def masked(
 ) -> Callable[..., Any]:
     """`f` of scalars, with NaN for its value and slopes wherever an argument is out of domain.
 
-    The same holds everywhere unless all of `valid` are true.
+    The same holds everywhere unless all of `valid` are true. An integer has no NaN, and is what
+    `f` makes of the arguments as they are.
     """
 
     def guarded(*values: Array) -> Any:
@@ -92,7 +92,13 @@ def masked(
         for test in (*tests[1:], *valid):
             inside &= test
         nan = _poison(sum(values[1:], values[0]), inside)
-        return jax.tree.map(lambda out: jnp.where(inside, out, nan), f(*safe))
+        results, tree = jax.tree.flatten(f(*safe))
+        has_nan = [jnp.issubdtype(jnp.result_type(out), jnp.inexact) for out in results]
+        plain = results if all(has_nan) else jax.tree.leaves(f(*values))
+        return tree.unflatten(
+            jnp.where(inside, out, nan.astype(getattr(out, "dtype", nan.dtype))) if can else other
+            for out, other, can in zip(results, plain, has_nan, strict=True)
+        )
 
     return guarded
 
@@ -100,7 +106,7 @@ def masked(
 @jax.custom_jvp
 def _poison(z: Array, inside: Array) -> Array:
     """0 inside, and NaN outside, as are all its derivatives. A constant NaN would have slope 0."""
-    return jnp.where(inside, jnp.zeros_like(z), jnp.nan)
+    return nan_unless(inside, z)
 
 
 _poison.defjvps(lambda dz, _, z, inside: _poison(z, inside) * dz, None)

@@ -1,4 +1,4 @@
-"""A transform's results: made once for each function, and pickled as the call that made them."""
+"""A transform's results: made once for each of our functions, and pickled as the call."""
 
 import functools
 import pickle
@@ -6,12 +6,8 @@ from collections.abc import Mapping
 from types import MethodType
 from typing import Any, NamedTuple, cast
 
-from jaxgas._core.cache import Cache, Key
-from jaxgas._core.model import Compiled, F, Function
-from jaxgas._core.snapshot import Same, sources
-
-# Two caches, so that a scan over a user's closures does not push out the transforms of our models.
-_of_ours, _of_theirs = Cache(512), Cache(32)
+from jaxgas._compile.programs import is_ours
+from jaxgas._core.model import Compiled, F, Function, own_traits
 
 
 class _Call(NamedTuple):
@@ -67,37 +63,31 @@ def _portable(value: Any) -> Any:
     return value
 
 
-def _is_ours(value: Any) -> bool:
-    """Whether it is one of our functions, or a choice such as a string or an order."""
-    parts = value if isinstance(value, tuple) else sources(value)
-    return isinstance(value, str | int | None) if parts is None else all(map(_is_ours, parts))
+def _is_pure(value: Any) -> bool:
+    """Whether it brings nothing of a user's into a kernel. A partial's keywords are options."""
+    if isinstance(value, functools.partial) and (traits := own_traits(value.func)):
+        return not (value.args or value.keywords.keys() & traits.domains) and _is_pure(value.func)
+    return is_ours(value) or (isinstance(value, Compiled) and value.pure)
 
 
-def _identity(value: Any) -> Any:
-    """A result keeps its arguments, so it cannot serve their equals, which may change apart."""
-    if isinstance(value, MethodType):
-        return Same(value.__func__), Same(value.__self__)
-    if type(value) is tuple:
-        return tuple(map(_identity, value))
-    return None if isinstance(value, str | int | float | None) else Same(value)
+def _apply(transform: Function, /, *args: Any, **keywords: Any) -> Any:
+    result, values = vars(transform)["__wrapped__"](*args, **keywords), (*args, *keywords.values())
+    is_new = not any(result is value for value in values)
+    if is_new and isinstance(result, Derived) and result.origin is None:
+        result.origin, result.pure = _Call(transform, args, keywords), all(map(_is_pure, values))
+        vars(result)["_is_ours"] = result if is_ours(values) else None
+    return result
+
+
+_remembered = functools.lru_cache(256, typed=True)(_apply)
 
 
 def memoized(transform: F) -> F:
-    """Return the same result for the same arguments in the same state, so that it compiles once."""
+    """Return the same result for the same function of ours, so that it compiles once."""
 
     @functools.wraps(transform)
-    def cached(*args: Any, **keywords: Any) -> Any:
-        values = (*args, *keywords.values())
+    def recorded(*args: Any, **keywords: Any) -> Any:
+        apply = _remembered if is_ours((*args, *keywords.values())) else _apply
+        return apply(recorded, *args, **keywords)
 
-        def make() -> Any:
-            result = transform(*args, **keywords)
-            is_new = not any(result is value for value in values)
-            if is_new and isinstance(result, Derived) and result.origin is None:
-                result.origin = _Call(cached, args, keywords)
-                result.sources = values
-            return result
-
-        key = Key((Same(transform), *keywords, _identity(values)), *values)
-        return (_of_ours if _is_ours(values) else _of_theirs).get(key, make)
-
-    return cast(F, cached)
+    return cast(F, recorded)

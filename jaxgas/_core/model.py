@@ -8,35 +8,36 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas._compile import programs
+from jaxgas._compile.modes import is_disabled
 from jaxgas._core import domain
-from jaxgas._core.cache import Cache, Key
 from jaxgas._core.domain import Domain
-from jaxgas._core.modes import is_traced
+from jaxgas._core.facts import Facts
 from jaxgas._core.options import Options
 from jaxgas._core.params import Parameters, public_name
-from jaxgas._core.snapshot import Transparent, sources
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.blocks import count_of, pointwise
+from jaxgas.numerics.blocks import pointwise
 from jaxgas.numerics.shards import by_shard, on_mesh_of
 
 Function = Callable[..., Any]
 Bound = tuple[tuple[Any, ...], dict[str, Any]]
 F = TypeVar("F", bound=Function)
 
-_ONE_THREAD: Any = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+# What a function that has the name of one of the package's quantities holds.
+_TERMS = {
+    **dict.fromkeys(("g", "g_bar", "structure_factor"), "xc"),
+    **dict.fromkeys(("gc", "gc_bar", "correlation_energy"), "c"),
+}
 
-# Those of the call under way. As a static argument they would stay in JAX's own caches.
-_options = ContextVar[Options]("options")
 
-
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Traits:
     """What transforms need to know of a function.
 
@@ -48,6 +49,9 @@ class Traits:
         limits: the domains of numeric keyword arguments, which broadcast like the coordinates.
         jumps: values of rs at which it is discontinuous.
         explain: called with the arguments when NumPy input gave NaN, to raise the reason.
+        terms: those of `Facts`, unless its options say.
+        implied: options that it has without being given them: a table's, or a user's defaults.
+        guessed: whether its first coordinate has no name of ours, and may be x or k.
     """
 
     kernel: Function
@@ -57,6 +61,14 @@ class Traits:
     limits: Mapping[str, Domain] = dataclasses.field(default_factory=dict)
     jumps: tuple[float, ...] = ()
     explain: Function | None = None
+    terms: str | None = None
+    implied: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    guessed: bool = False
+    _is_ours = False  # the kernel may call anything
+
+    def facts(self, options: Mapping[str, Any]) -> Facts:
+        """What it describes, with these options."""
+        return Facts.of(self.terms, {**self.implied, **self.defaults, **options})
 
     @property
     def polarized(self) -> bool:
@@ -70,8 +82,8 @@ class Traits:
         for (name, allowed), array in zip(self.domains.items(), arrays, strict=True):
             domain.check(name, array, allowed)
         try:
-            np.broadcast_shapes(*(array.shape for array in arrays))
-        except ValueError:
+            jnp.broadcast_shapes(*(array.shape for array in arrays))
+        except (TypeError, ValueError):
             shapes = ", ".join(f"{n} {a.shape}" for n, a in zip(self.domains, arrays, strict=True))
             raise ValueError(f"the shapes do not broadcast: {shapes}") from None
         options = {**self.defaults, **options}
@@ -108,85 +120,76 @@ class Traits:
         return domain.masked(functools.partial(self.kernel, **options), self.domains, valid)
 
 
-class Compiled(Transparent):
-    """The public function for a kernel. It keeps the programs of the options last used.
+def at_point(
+    traits: Traits, options: Options, spread: tuple[str, ...], arrays: list[Array], *point: Array
+) -> Any:
+    """The value at a point, whose last coordinates are the numeric options named in `spread`."""
+    count = len(traits.domains)
+    numbers = dict(zip(spread, point[count:], strict=True))
+    return traits.at_point(options.join(arrays) | numbers)(*point[:count])
 
-    Up to `brief` points take less time than waking XLA's threads, and go without them.
+
+def _everywhere(
+    traits: Traits, options: Options, spread: tuple[str, ...], values: list[Array], arrays: Any
+) -> Any:
+    def local(values: list[Array], arrays: list[Array]) -> Any:
+        f = functools.partial(at_point, traits, options, spread, arrays)
+        return pointwise(f, values, traits.block)
+
+    return by_shard(local, values, arrays)
+
+
+class Compiled:
+    """The public function for a kernel.
+
+    With nothing of a user's in the kernel, which is then `pure`, or in the options, it is
+    `jax.jit` of it. Otherwise it is traced at each call, and its code is looked up by the trace.
     """
 
     def __init__(
-        self, traits: Traits, signature: inspect.Signature, name: str, brief: int = 0
+        self, traits: Traits, signature: inspect.Signature, name: str, pure: bool = False
     ) -> None:
         self.__name__ = self.__qualname__ = name
-        self.__signature__, self.traits = signature, traits
-        self._programs, self._brief = Cache(), brief
-        self._left_out: dict[int, Bound] = {}
-        self._split_defaults: dict[np.dtype, tuple[Options, list[Numeric]]] = {}
+        self.__signature__, self.traits, self.pure = signature, traits, pure
+
+        def run(*arguments: Any) -> Any:
+            return _everywhere(traits, *arguments)
+
+        run.__name__ = name
+        self._jitted = jax.jit(run, static_argnums=(0, 1))
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        values, given = self._bind(args, kwargs)
+        values, given = bind(self.__signature__, self.__name__, args, kwargs)
         checked, options, dtype = self.traits.prepare(values, given)
         spread = {n: domain.as_numbers(n, options[n]) for n in self.traits.arrays_among(options)}
-        is_fixed = not kwargs and type(self) is Compiled  # a subclass may hold a user's defaults
-        splits = self._split_defaults if is_fixed else {}
-        if dtype not in splits:
-            splits[dtype] = Options.split({**options, **dict.fromkeys(spread)}, dtype)
-        constants, arrays = splits[dtype]
-        key = constants.key + Key(*self.sources, *spread)
-        program, unshared = self._programs.get(key, lambda: self._jit(tuple(spread)))
+        constants, arrays = Options.split({**options, **dict.fromkeys(spread)}, dtype)
         inputs = [cast_to(value, dtype) for value in (*checked, *spread.values())]
-        if self._brief and count_of(inputs) <= self._brief and not is_traced():
-            program = unshared
-        token = _options.set(constants)
-        try:
-            with on_mesh_of(checked):
-                result = program(inputs, arrays)
-        finally:
-            _options.reset(token)
+        with on_mesh_of(checked):
+            if self.pure and programs.is_ours(constants) and not is_disabled():
+                result = self._jitted(constants, tuple(spread), inputs, arrays)
+            else:
+                static = (self.traits, constants, tuple(spread))
+                result = programs.jitted(_everywhere, static, inputs, arrays)
         self.traits.explain_nan(result, checked, options)
         return result
 
-    def _bind(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Bound:
-        """`bind`, which is remembered for calls without keywords."""
-        if kwargs or len(args) not in self._left_out:
-            values, options = bind(self.__signature__, self.__name__, args, kwargs)
-            if kwargs:
-                return values, options
-            self._left_out[len(args)] = values[len(args) :], options
-        rest, options = self._left_out[len(args)]
-        return args + rest, options
 
-    def _jit(self, spread: tuple[str, ...]) -> tuple[Function, Function]:
-        """The program, and the same for one thread. JAX frees them only along with `run`."""
-        traits, count = self.traits, len(self.traits.domains)
-
-        def local(values: list[Array], arrays: list[Array]) -> Any:
-            options = _options.get().join(arrays)
-
-            def at(*point: Array) -> Any:
-                numbers = dict(zip(spread, point[count:], strict=True))
-                return traits.at_point(options | numbers)(*point[:count])
-
-            return pointwise(at, values, traits.block)
-
-        def run(values: list[Array], arrays: list[Array]) -> Any:
-            return by_shard(local, values, arrays)
-
-        run.__name__ = self.__name__
-        program = jax.jit(run)
-        return program, jax.jit(program, compiler_options=_ONE_THREAD) if self._brief else program
+def ours(function: F, traits: Traits) -> F:
+    """Mark a plain function as one of our models. The mark names it, as a wrapper may copy it."""
+    vars(function).update(_is_ours=function, traits=traits)
+    return function
 
 
-def build(traits: Traits, signature: inspect.Signature, name: str, brief: int = 0) -> Function:
+def build(traits: Traits, signature: inspect.Signature, name: str) -> Function:
     """`Compiled` as a plain function, which is documented and pickled by its name."""
-    compiled = Compiled(traits, signature, name, brief)
+    compiled = Compiled(traits, signature, name, pure=True)
 
     def function(*args: Any, **kwargs: Any) -> Any:
         return compiled(*args, **kwargs)
 
     function.__name__ = function.__qualname__ = name
-    vars(function).update(__signature__=signature, _traits=(function, traits))
-    return function
+    vars(function)["__signature__"] = signature
+    return ours(function, traits)
 
 
 def bind(
@@ -212,10 +215,10 @@ def model(
     block: int | None = None,
     jumps: tuple[float, ...] = (),
     explain: Function | None = None,
-    brief: int = 0,
+    terms: str | None = None,
     **domains: Domain,
 ) -> Callable[[F], F]:
-    """Decorate a kernel. Keywords go to `Traits` or `Compiled`, or give an argument's domain.
+    """Decorate a kernel. Keywords go to `Traits`, or give an argument's domain.
 
     Positional arguments are the coordinates: `zeta` lies in [-1, 1] and any other is finite and
     non-negative, unless told otherwise. Keyword-only arguments are the options.
@@ -233,17 +236,19 @@ def model(
             limits={name: allowed for name, allowed in domains.items() if name not in names},
             jumps=jumps,
             explain=explain,
+            terms=terms or _TERMS.get(kernel.__name__),
+            implied={"part": "long"} if "mu" in domains else {},
         )
-        return cast(F, functools.wraps(kernel)(build(traits, signature, kernel.__name__, brief)))
+        function = functools.wraps(kernel)(build(traits, signature, kernel.__name__))
+        return cast(F, ours(function, traits))
 
     return decorate
 
 
 def own_traits(f: Function) -> Traits | None:
     """The traits of a model or a derived function. A wrapper that copied them has none."""
-    if isinstance(f, Compiled):
-        return f.traits
-    return None if sources(f) is None else vars(f)["_traits"][1]
+    is_own = isinstance(f, Compiled) or getattr(f, "_is_ours", None) is f
+    return vars(f)["traits"] if is_own else None
 
 
 def kernel(f: F) -> F:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import jax
 
-from jaxgas._core.modes import is_debugging
+from jaxgas._compile.modes import is_debugging
 
 T = TypeVar("T")
 

@@ -7,57 +7,21 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxgas._core import domain
-from jaxgas._core.cache import watched
+from jaxgas._core import domain, uniform
+from jaxgas._core.arguments import ENERGY as ENERGY
+from jaxgas._core.arguments import FIELD, by_name, coordinates_of, is_functional
+from jaxgas._core.arguments import PAIR as PAIR
+from jaxgas._core.arguments import STRUCTURE as STRUCTURE
+from jaxgas._core.arguments import name_of as name_of
+from jaxgas._core.facts import TELLING
 from jaxgas._core.memo import Derived
 from jaxgas._core.memo import memoized as memoized
 from jaxgas._core.model import Function, Traits, own_traits
 
-ENERGY = ("rs", "zeta")
-PAIR = ("x", "rs", "zeta")
-STRUCTURE = ("k", "rs", "zeta")
-
-_OPTION_NAMES = ("params", "spin")
-
-
-def name_of(f: Any) -> str:
-    return name_of(f.func) if isinstance(f, functools.partial) else getattr(f, "__name__", "model")
-
-
-def positional_names(f: Function) -> list[str]:
-    """The arguments of `f` that are coordinates: those up to zeta, or else all that it requires."""
-    if not callable(f):
-        raise TypeError(f"expected a function, such as lda.pw92 or gsb.g; got {f!r}")
-    names: list[str] = []
-    for argument in inspect.signature(f).parameters.values():
-        if argument.kind is argument.VAR_POSITIONAL:
-            return [*names, "*"]
-        if argument.kind > argument.VAR_POSITIONAL or argument.name in _OPTION_NAMES:
-            break
-        # A default other than 0 marks an option: f(rs, a=0.3) has no zeta, f(rs, z=0.0) has.
-        optional = argument.default is not argument.empty and argument.name not in PAIR
-        if optional and not (isinstance(argument.default, int | float) and argument.default == 0):
-            break
-        names.append(argument.name)
-        if argument.name == "zeta":
-            break
-    return names
-
-
-def coordinates_of(f: Function) -> tuple[str, ...]:
-    """Whether `f` is an energy, a pair function or a structure factor, from its signature."""
-    names = positional_names(f)
-    if names[:1] == ["k"]:
-        return STRUCTURE
-    return PAIR if len(names) > 2 or names[:1] == ["x"] or names[1:2] == ["rs"] else ENERGY
-
-
-def _serves(f: Function, known: Traits, coordinates: Sequence[str]) -> bool:
-    """A model's g is no S. A derived function may hold a user's, whose kind was only guessed."""
-    mixed_up = {*list(known.domains)[:1], coordinates[0]} == {"x", "k"}
-    return len(known.domains) == len(coordinates) and (isinstance(f, Derived) or not mixed_up)
+STATE_DOMAINS = {"mu": domain.UP_TO_INFINITY, "theta": domain.NON_NEGATIVE}
 
 
 def traits_of(f: Function, coordinates: Sequence[str] | None = None) -> Traits:
@@ -66,31 +30,59 @@ def traits_of(f: Function, coordinates: Sequence[str] | None = None) -> Traits:
         inner = traits_of(f.func, coordinates)
         if not f.keywords.keys() & inner.domains.keys():
             return dataclasses.replace(inner, defaults={**inner.defaults, **f.keywords})
-    known = own_traits(f)
-    if known and (coordinates is None or _serves(f, known, coordinates)):
-        return known
-    names = positional_names(f)
-    coordinates = coordinates or coordinates_of(f)
-    count = len(coordinates) if "*" in names else min(len(names), len(coordinates))
-    if known or count < len(coordinates) - 1 or "rs" in names[: coordinates.index("rs")]:
+    if not (known := own_traits(f)):
+        return _of_users(f, coordinates or coordinates_of(f))
+    skipped = int(known.guessed)
+    if coordinates and list(known.domains)[skipped:] != list(coordinates)[skipped:]:
         raise TypeError(
             f"expected a function of ({', '.join(coordinates)}); "
-            f"{name_of(f)} takes ({', '.join(names)})"
+            f"{name_of(f)} takes ({', '.join(known.domains)})"
         )
+    return known
+
+
+def _wrapped_by(f: Function) -> Traits | None:
+    """Those of the model in a partial or a wrapper such as `jax.jit`, which is of the same gas."""
+    inner = f.func if isinstance(f, functools.partial) else getattr(f, "__wrapped__", None)
+    return inner and (own_traits(inner) or _wrapped_by(inner))
+
+
+def _of_users(f: Function, coordinates: Sequence[str]) -> Traits:
+    """What its signature says. Of a semilocal functional, those of its uniform limit."""
+    is_semilocal = tuple(coordinates) == ENERGY and is_functional(f)
+    ordered, taken = (uniform.limit(f), {*ENERGY}) if is_semilocal else by_name(f, coordinates)
     domains = {name: domain.default_domain(name) for name in coordinates}
-    if count < len(coordinates):
+    if "zeta" not in taken:
         domains["zeta"] = domain.UNPOLARIZED
 
-    arguments = inspect.signature(f).parameters
-    own = {n: arguments[n].default for n in _OPTION_NAMES if n in arguments}
-    defaults = {name: value for name, value in own.items() if value is not inspect.Parameter.empty}
+    arguments, empty = inspect.signature(f).parameters, inspect.Parameter.empty
+    own = {n: arguments[n].default for n in ("params", "spin", *TELLING) if n in arguments}
+    defaults = {"spin": "total"} if "spin" in own else {}
+    defaults |= {n: own[n] for n in ("params", "spin") if own.get(n, empty) is not empty}
+    defaults |= {n: empty for n in STATE_DOMAINS if own.get(n) is empty}
+    implied = {n: value for n, value in own.items() if n in TELLING and value is not empty}
+    defaults |= {n: implied[n] for n in STATE_DOMAINS if np.ndim(implied.get(n))}  # to broadcast
     implicit_spin = own.get("spin", "total")  # left unsaid, as a jitted function takes no strings
 
     def kernel(*values: Array, **options: Any) -> Array:
         options = {k: v for k, v in options.items() if k != "spin" or v != implicit_spin}
-        return jnp.asarray(watched(f)(*values[:count], **options), values[0].dtype).reshape(())
+        return jnp.asarray(ordered(*values, **options), values[0].dtype).reshape(())
 
-    return Traits(kernel, domains, {"spin": "total"} | defaults if "spin" in own else defaults)
+    inner, bound = _wrapped_by(f), getattr(f, "keywords", {})
+    terms = inner and inner.terms
+    if is_semilocal:
+        terms, implied = None, implied | {"part": bound.get("part", "c")}
+    if "zeta" in bound and (isinstance(bound["zeta"], Array) or np.any(bound["zeta"])):
+        terms = "other"  # the energy at some ζ is not that of the unpolarised gas
+    return Traits(
+        kernel,
+        domains,
+        defaults,
+        limits={name: allowed for name, allowed in STATE_DOMAINS.items() if takes(f, name)},
+        terms=terms,
+        implied={**inner.implied, **inner.defaults, **implied} if inner else implied,
+        guessed=coordinates[0] in ("x", "k") and coordinates[0] not in arguments,
+    )
 
 
 def takes(f: Function, option: str) -> bool:
@@ -106,8 +98,30 @@ def call(f: Function, like: Array, /, *args: Array, **offered: Any) -> Array:
     if not callable(f):
         raise TypeError(f"expected a function; got {f!r}")
     wanted = inspect.signature(f).parameters
+    if misplaced := {*list(wanted)[: len(args)]} & {*ENERGY}:
+        raise TypeError(f"{name_of(f)} takes {misplaced.pop()} where another argument belongs")
     keywords = {k: v for k, v in offered.items() if k in wanted and v is not None}
-    return jnp.asarray(watched(f)(*args, **keywords), like.dtype)
+    return jnp.asarray(f(*args, **keywords), like.dtype)
+
+
+def call_factor(G: Function, k: Array, frequency: Any, rs: Any, zeta: Any, **offered: Any) -> Array:
+    """A local-field factor, with those of the keywords that it asks for.
+
+    One that has a `theta` or a `mu` that is not offered is of another gas, and is refused.
+    """
+    wanted = inspect.signature(G).parameters
+    keywords = {name: v for name, v in offered.items() if name in wanted and v is not None}
+    facts = traits_of(G, FIELD).facts(keywords)
+    facts.require("this response", f"the factor {name_of(G)}", *offered)
+    ordered, _ = by_name(G, FIELD if "zeta" in wanted else FIELD[:-1])
+    return jnp.asarray(ordered(k, frequency, rs, zeta, **keywords), k.dtype)
+
+
+def coulomb_correlation(ec: Function, consumer: str, **options: Any) -> Function:
+    """An option that must be εc(rs, ζ) of the ordinary gas, as a function of scalars."""
+    traits = traits_of(ec, ENERGY)
+    traits.facts(options).require_correlation(consumer, name_of(ec))
+    return traits.at_point(traits.prepare((traits.domains["rs"].inside, 0.0), options)[1])
 
 
 def derived(source: Traits, kernel: Function, name: str, **changes: Any) -> Function:
@@ -120,7 +134,7 @@ def derived(source: Traits, kernel: Function, name: str, **changes: Any) -> Func
         if a.kind is a.POSITIONAL_OR_KEYWORD
     }
     domains.update(changes.pop("domains", {}))
-    traits = dataclasses.replace(source, kernel=kernel, domains=domains, **changes)
+    traits = dataclasses.replace(source, kernel=kernel, domains=domains, guessed=False, **changes)
     return Derived(traits, signature, name)
 
 
@@ -130,16 +144,10 @@ def with_required(source: Traits, **options: domain.Domain) -> Traits:
     return dataclasses.replace(source, defaults=defaults, limits={**source.limits, **options})
 
 
-def along(source: Traits, name: str, operate: Function, title: str, **changes: Any) -> Function:
-    """A model of the same coordinates, which applies `operate(f, value)` to the one named."""
-    index = list(source.domains).index(name)
-
-    def kernel(*values: Array, **options: Any) -> Any:
-        before, after = values[:index], values[index + 1 :]
-        return operate(lambda v: source.kernel(*before, v, *after, **options), values[index])
-
+def alike(source: Traits, kernel: Function, name: str, **changes: Any) -> Function:
+    """A model of the same coordinates as another."""
     return Derived(
-        dataclasses.replace(source, kernel=kernel, **changes), signature_of(source), title
+        dataclasses.replace(source, kernel=kernel, **changes), signature_of(source), name
     )
 
 

@@ -10,30 +10,14 @@ from typing import Any
 
 import jax
 
-from jaxgas._core import domain
-from jaxgas._core.cache import watched
-from jaxgas._core.model import Function, Traits, bind, own_traits
-from jaxgas._core.transform import PAIR, name_of
-from jaxgas.batch._engine import Engine, kept_with
-from jaxgas.batch._programs import Work
+from jaxgas._core.arguments import name_of
+from jaxgas._core.model import Function, bind, own_traits
+from jaxgas.batch import _points
+from jaxgas.batch._engine import over_points
 from jaxgas.batch._tabulate import tabulate
 from jaxgas.numerics import Numeric
 
 __all__ = ["evaluate", "tabulate"]
-
-
-def _engine_of(f: Function, count: int) -> tuple[Traits, Engine]:
-    traits = own_traits(f)
-    if traits is None:  # a user's function: the arguments named as ours have our domains
-        arguments = inspect.signature(f).parameters.values()
-        names = [a.name for a in arguments if a.kind < a.VAR_POSITIONAL][:count]
-        names += [f"argument {i + 1}" for i in range(len(names), count)]
-        known = (*PAIR, "k")
-        traits = Traits(
-            watched(f),
-            {n: domain.default_domain(n) if n in known else domain.ANYTHING for n in names},
-        )
-    return traits, Engine(Work(traits.at_point, traits.block))
 
 
 def evaluate(
@@ -46,9 +30,9 @@ def evaluate(
     """`model(*arrays, **options)`, several times faster on large arrays and in bounded memory.
 
     The model may be ours, a derived function, or your own JAX function of scalars, which may
-    return a pytree. The arrays broadcast. A new length or new parameter values compile nothing,
-    beyond one program for each power of four below about 2,000 points. A `lax.cond` branch may
-    be compiled only once a point takes it.
+    return a pytree, and gives what `jax.vmap` of it gives. The arrays broadcast. A new length or
+    new parameter values compile nothing, beyond one program for each power of four below about
+    2,000 points.
 
     Args:
         model: the function.
@@ -57,7 +41,7 @@ def evaluate(
             those of `jax.set_mesh` or `jax.default_device`, or all of this process's. With
             `jax.devices()` in a `jax.distributed` program, every process passes the same NumPy
             arrays and receives the whole result.
-        **options: the model's keyword arguments, the same for every point.
+        **options: the model's keyword arguments, the same for every point but `mu` and `theta`.
 
     Under `jit` or `grad` the points still go in blocks, but on the caller's devices and thread.
 
@@ -73,10 +57,11 @@ def evaluate(
     if isinstance(model, functools.partial) and own_traits(model.func):
         arrays, options = model.args + arrays, model.keywords | options
         model = model.func
-    if own_traits(model):
-        arrays, options = bind(inspect.signature(model), name_of(model), arrays, options)
-    traits, engine = kept_with(model, _engine_of, len(arrays))
+    if not (traits := own_traits(model)):
+        return over_points(*_points.of_users(model, arrays, options), devices=devices)
+    arrays, options = bind(inspect.signature(model), name_of(model), arrays, options)
     checked, options, dtype = traits.prepare(arrays, options)
-    result = engine(checked, options, dtype, devices)
+    job = _points.of_model(model, checked, options, dtype)
+    result = over_points(*job, traits.block, devices=devices)
     traits.explain_nan(result, checked, options)
     return result

@@ -5,29 +5,25 @@ Arrays that are sharded, or on an accelerator, stay there. In every case the poi
 whose intermediates stay in the cache.
 """
 
-import functools
-from collections.abc import Callable, Mapping, Sequence
-from types import FunctionType
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
-from jaxgas._core.cache import Cache, Key
-from jaxgas._core.model import Compiled, Function, cast_to
-from jaxgas._core.options import Options
+from jaxgas._compile.modes import is_disabled
+from jaxgas._compile.programs import Staged
+from jaxgas._core.model import Function, cast_to
 from jaxgas._core.threads import cores, spread
-from jaxgas.batch import _settings
-from jaxgas.batch._executable import Executables
-from jaxgas.batch._programs import Packed, Programs, Work
-from jaxgas.batch._tiles import BranchNeeded, Gathered, Index, Tiling, same_rank
+from jaxgas.batch import _programs, _settings
+from jaxgas.batch._programs import Packed, Work
+from jaxgas.batch._tiles import Gathered, Index, Tiling, same_rank
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import count_of
 from jaxgas.numerics.shards import on_mesh_of
-
-T = TypeVar("T")
 
 # Points. With 2048, the values of one point would all compete for the same set of the CPU's cache.
 _CPU_BLOCK, _ACCELERATOR_BLOCK = 2096, 2**19
@@ -35,134 +31,90 @@ _CPU_TILE, _ACCELERATOR_TILE = 32, 8  # blocks
 _NARROW = 16  # numbers in a point's result, above which tiles have fewer blocks
 
 
-class _Home(Cache):
-    """The engines of one function. It lives on that function, and is not pickled with it."""
+def over_points(
+    f: Staged,
+    values: Sequence[Numeric],
+    dtypes: Sequence[np.dtype],
+    block: int | None = None,
+    finish: Function | None = None,
+    devices: Sequence[Any] | None = None,
+) -> Any:
+    """`f` at every point of the broadcast values, which it takes in these dtypes.
 
-    def __init__(self, owner: int = 0) -> None:
-        super().__init__(16)
-        self.owner = owner  # `functools.wraps` copies attributes
+    `block` is the most points that it can take at once, if it has large intermediates. `finish`, a
+    function of a module's, is applied to the arrays of results.
+    """
+    arrays, structure = jax.tree.flatten(f)
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Home, ()
-
-
-_homeless = Cache(16)  # for methods and a user's objects, which are not ours to write to
-
-
-def kept_with(f: Function, make: Callable[..., T], *choices: Any) -> T:
-    """`make(f, *choices)`, made anew only if f has changed, and freed along with f."""
-    home = _homeless
-    if isinstance(f, FunctionType | functools.partial | Compiled):
-        if getattr(vars(f).get("_engines"), "owner", None) != id(f):
-            vars(f)["_engines"] = _Home(id(f))
-        home = vars(f)["_engines"]
-    instance = id(getattr(f, "__self__", f))  # an engine keeps f, so it cannot serve f's equals
-    return home.get(Key(f, (instance, id(make), *choices)), lambda: make(f, *choices))
-
-
-class Engine:
-    """Chooses where and how some work runs, and holds the programs of the options last used."""
-
-    def __init__(self, work: Work) -> None:
-        self._work, self._cache = work, Cache(16)
-
-    def __call__(
-        self,
-        values: Sequence[Numeric],
-        options: Mapping[str, Any],
-        dtype: np.dtype,
-        devices: Sequence[Any] | None = None,
-    ) -> Any:
-        constants, arrays = Options.split(options, dtype)
-        if count_of(values) <= 1 or _settings.want_plain(values):
-            program = self._programs(constants, jax.default_backend(), eager=False).whole.jitted
-            with on_mesh_of(list(values)):
-                return program([cast_to(value, dtype) for value in values], arrays)
-        placed = [value for value in values if isinstance(value, Array) and value.committed]
-        home = max(placed, key=lambda value: len(value.devices()), default=None)
-        with jax.transfer_guard("allow"):  # what moves from here on is ours, not the caller's
-            if not devices and not all(map(_settings.is_on_host, values)):
-                return self._in_place(values, arrays, constants, dtype)
-            devices = devices or (list(home.devices()) if home is not None else None)
-            results = self._in_tiles(values, arrays, constants, dtype, devices)
-            single = home.sharding if home is not None and len(home.devices()) == 1 else None
-            return jax.device_put(results, single, may_alias=True)
-
-    def _programs(self, options: Options, platform: str, eager: bool = True) -> Programs:
-        block, streamlined = self._block(platform), eager and platform == "cpu"
-        make = functools.partial(Programs, self._work, options, block, streamlined)
-        programs = self._cache.get(options.key + Key((block, streamlined)), make)
-        programs.options = options  # the equals that it was made with may have changed since
-        return programs
-
-    def _block(self, platform: str) -> int:
+    def work(platform: str, eager: bool = True) -> Work:
         most = _CPU_BLOCK if platform == "cpu" else _ACCELERATOR_BLOCK
-        return min(self._work.block or most, most)
+        return Work(structure, min(block or most, most), finish, eager and platform == "cpu")
 
-    def _in_place(
-        self, values: Sequence[Numeric], arrays: list[Numeric], options: Options, dtype: np.dtype
-    ) -> Any:
-        """Each device takes its own shard. For that the mesh's axes are made explicit meanwhile."""
-        away = (value for value in values if not _settings.is_on_host(value))
-        layout = max(away, key=lambda value: len(value.devices())).sharding
-        program = self._programs(options, next(iter(layout.device_set)).platform).whole
-        if not isinstance(layout, NamedSharding):
-            return program([cast_to(value, dtype) for value in values], arrays)
-        mesh: Any = layout.mesh
-        explicit = Mesh(mesh.devices, mesh.axis_names, (AxisType.Explicit,) * mesh.devices.ndim)
+    if _settings.want_plain(values) or count_of(values) <= 1:
+        plain, values = work(jax.default_backend(), False), list(map(cast_to, values, dtypes))
+        with on_mesh_of(values):
+            if is_disabled():
+                return _programs.everywhere(plain, list(map(jnp.asarray, values)), f)
+            return plain.program(_programs.whole).jitted(values, arrays)
+    placed = [value for value in values if isinstance(value, Array) and value.committed]
+    home = max(placed, key=lambda value: len(value.devices()), default=None)
+    with jax.transfer_guard("allow"):  # what moves from here on is ours, not the caller's
+        if not devices and (away := [v for v in values if not _settings.is_on_host(v)]):
+            layout = max(away, key=lambda value: len(value.devices())).sharding
+            there = work(next(iter(layout.device_set)).platform)
+            return _in_place(there, values, dtypes, arrays, layout)
+        devices = devices or (_settings.default_devices() if home is None else [*home.devices()])
+        results = _in_tiles(work(devices[0].platform), values, dtypes, arrays, devices)
+        single = home.sharding if home is not None and len(home.devices()) == 1 else None
+        return jax.device_put(results, single, may_alias=True)
 
-        def moved(array: Numeric, source: Mesh, target: Mesh) -> Numeric:
-            if not isinstance(array, Array):
-                return array
-            own: Any = array.sharding
-            spec = own.spec if getattr(own, "mesh", None) == source else PartitionSpec()
-            return jax.device_put(array, NamedSharding(target, spec))
 
-        with jax.set_mesh(explicit):
-            values, arrays = jax.tree.map(lambda a: moved(a, mesh, explicit), (values, arrays))
-            results = program([cast_to(value, dtype) for value in values], arrays)
-            return jax.tree.map(lambda result: moved(result, explicit, mesh), results)
+def _in_place(
+    work: Work, values: Sequence[Numeric], dtypes: Sequence[Any], arrays: list[Any], layout: Any
+) -> Any:
+    """Each device takes its own shard. For that the mesh's axes are made explicit meanwhile."""
+    program = work.program(_programs.whole)
+    if not isinstance(layout, NamedSharding):
+        return program(list(map(cast_to, values, dtypes)), arrays)
+    mesh: Any = layout.mesh
+    explicit = Mesh(mesh.devices, mesh.axis_names, (AxisType.Explicit,) * mesh.devices.ndim)
 
-    def _in_tiles(
-        self,
-        values: Sequence[Numeric],
-        arrays: list[Numeric],
-        options: Options,
-        dtype: np.dtype,
-        devices: Sequence[Any] | None,
-    ) -> Any:
-        """The results, as NumPy arrays."""
-        devices = devices or _settings.default_devices()
-        platform, shared = devices[0].platform, len(devices) > 1
-        programs, arrays = self._programs(options, platform), list(map(np.asarray, arrays))
-        shape = np.broadcast_shapes(*(value.shape for value in values))
-        host = same_rank([np.asarray(value) for value in values], shape)
-        tiling = self._tiling(host, devices, programs.width(len(values), arrays, dtype))
-        packed, workers = Packed.of(arrays, dtype), 1 if shared else cores()
-        indices = list(tiling.indices(workers, max(host, key=np.size)))
+    def moved(array: Numeric, source: Mesh, target: Mesh) -> Numeric:
+        if not isinstance(array, Array):
+            return array
+        own: Any = array.sharding
+        spec = own.spec if getattr(own, "mesh", None) == source else PartitionSpec()
+        return jax.device_put(array, NamedSharding(target, spec))
 
-        def arguments(index: Index) -> tuple[Any, ...]:
-            tile = [tiling.cut(array, index, dtype) for array in host]
-            return (tile, arrays) if shared else (tile, packed, np.int32(tiling.blocks(index)))
+    with jax.set_mesh(explicit):
+        values, arrays = jax.tree.map(lambda a: moved(a, mesh, explicit), (values, arrays))
+        results = program(list(map(cast_to, values, dtypes)), arrays)
+        return jax.tree.map(lambda result: moved(result, explicit, mesh), results)
 
-        def run(program: Executables) -> Any:
-            compiled = program.compiled(*arguments(indices[0]))
-            gathered = Gathered(tiling, compiled.out_info[0])
-            spread(lambda index: compiled(*arguments(index)), gathered.keep, indices, workers)
-            return gathered.results(shape)
 
-        with _settings.running_on(devices):
-            if shared:
-                return run(programs.shared_tile)
-            try:
-                return run(programs.tile(tiling.step, programs.hopeful))
-            except BranchNeeded:
-                programs.hopeful = False
-            return run(programs.tile(tiling.step, False))
+def _in_tiles(
+    work: Work, values: Sequence[Numeric], dtypes: Sequence[Any], arrays: list[Any], devices: Any
+) -> Any:
+    """The results, as NumPy arrays."""
+    arrays = [a if _settings.is_key(a) else np.asarray(a) for a in arrays]
+    shape, shared = np.broadcast_shapes(*(value.shape for value in values)), len(devices) > 1
+    host = same_rank([np.asarray(value) for value in values], shape)
+    point = work.point.eval_shape(arrays, *(jax.ShapeDtypeStruct((), dtype) for dtype in dtypes))
+    width = max(1, sum(leaf.size for leaf in jax.tree.leaves(point)))
+    depth = _CPU_TILE if devices[0].platform == "cpu" else _ACCELERATOR_TILE
+    depth = max(1, min(depth, depth * _NARROW // width))
+    tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), work.block, depth)
+    tiling = tiling.shared_by(len(devices)) if shared else tiling
+    packed, workers = Packed.of(arrays, dtypes[0]), 1 if shared else cores()
+    indices = list(tiling.indices(workers, max(host, key=np.size)))
 
-    def _tiling(self, host: list[np.ndarray], devices: Sequence[Any], width: int) -> Tiling:
-        platform = devices[0].platform
-        block, depth = self._block(platform), _CPU_TILE if platform == "cpu" else _ACCELERATOR_TILE
-        depth = max(1, min(depth, depth * _NARROW // width))
-        tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), block, depth)
-        return tiling.shared_by(len(devices)) if len(devices) > 1 else tiling
+    def arguments(index: Index) -> tuple[Any, ...]:
+        tile = [tiling.cut(array, index, dtype) for array, dtype in zip(host, dtypes, strict=True)]
+        return (tile, arrays) if shared else (tile, packed, np.int32(tiling.blocks(index)))
+
+    kind = (_programs.shared_tile,) if shared else (_programs.tile, tiling.step)
+    with _settings.running_on(devices):
+        compiled = work.program(*kind).compiled(*arguments(indices[0]))
+        gathered = Gathered(tiling, compiled.out_info)
+        spread(lambda index: compiled(*arguments(index)), gathered.keep, indices, workers)
+    return gathered.results(shape)

@@ -1,7 +1,7 @@
 """A traced function as a graph in which each distinct operation stands once.
 
-Nested derivatives repeat whole subexpressions, which XLA does not always merge. This is the only
-file that reads a jaxpr. An operation that it does not know is carried along as it is.
+Nested derivatives repeat whole subexpressions, which XLA does not always merge. An operation
+that it does not know is carried along as it is.
 """
 
 import dataclasses
@@ -78,16 +78,10 @@ def needed(
 
 
 class Graph:
-    """Makes nodes, each after its inputs.
-
-    Attributes:
-        detours: the results of each `cond` of which one side computes nothing. With each goes its
-            value on that side, and whether a point takes the other.
-    """
+    """Makes nodes, each after its inputs."""
 
     def __init__(self) -> None:
         self._nodes: dict[Hashable, Node] = {}
-        self.detours: dict[Node, tuple[Node, Node]] = {}
         self._traced: dict[Hashable, Any] = {}
         self._x64 = jax.dtypes.canonicalize_dtype(np.float64) == np.float64
 
@@ -184,25 +178,19 @@ class Graph:
         self, branches: Any, avals: Sequence[Any], replace: bool, index: Node, *operands: Node
     ) -> list[Node]:
         """Keep each branch apart, to be skipped where no point takes it. `vmap` runs them all."""
-        cases, flags = [], {}
+        cases = []
         for i, branch in enumerate(branches):
             results = self.read(branch, operands, replace)
             if any(node.varies and node not in operands for node in results):
                 flag = index.aval.update(dtype=np.dtype(bool))
                 taken = self._apply("eq", i, functools.partial(jnp.equal, i), [index], flag)
                 node = Node("branch", list, (taken, *operands), branch=results)
-                results, flags[i] = self._parts(self._operation(node), avals), taken
+                results = self._parts(self._operation(node), avals)
             cases.append(results)
-        chosen = [
+        return [
             self._apply("select_n", None, jax.lax.select_n, [index, *results], aval)
             for aval, *results in zip(avals, *cases, strict=True)
         ]
-        if len(cases) == 2 and len(flags) == 1:
-            ((side, taken),) = flags.items()
-            self.detours |= {
-                n: (usual, taken) for n, usual in zip(chosen, cases[1 - side], strict=True)
-            }
-        return chosen
 
     def _vectorized(self, name: str, inputs: Sequence[Node], params: Any) -> list[Node] | None:
         constants: tuple[float, ...] = ()

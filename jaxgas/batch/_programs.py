@@ -2,7 +2,6 @@
 
 import functools
 import logging
-from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -11,39 +10,49 @@ import numpy as np
 from jax import Array
 from jax.sharding import PartitionSpec
 
+from jaxgas._compile.programs import kept
+from jaxgas._compile.xla import Program
 from jaxgas._core.model import Function
-from jaxgas._core.options import Options
-from jaxgas.batch._executable import Executables
-from jaxgas.batch._streamline import COMPILER_OPTIONS, streamline
+from jaxgas.batch._streamline import streamline
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
 from jaxgas.numerics.shards import by_shard
 
-_log = logging.getLogger(__name__)
+_log = logging.getLogger("jaxgas.batch")
 
 
 class Work(NamedTuple):
     """What is to be done at every point.
 
     Attributes:
-        at_point: gives the function of scalars, from the options.
-        block: the most points that it can take at once, if it has large intermediates.
+        structure: that of a staged function of scalars, whose leaves the programs call `arrays`.
+        block: the most points to take at once.
         finish: applied to the arrays of results.
+        streamlined: whether the function is rewritten for a CPU.
     """
 
-    at_point: Callable[[Mapping[str, Any]], Function]
-    block: int | None
-    finish: Function = lambda results: results
+    structure: Any
+    block: int
+    finish: Function | None
+    streamlined: bool
+
+    def program(self, f: Function, *static: Any) -> Program:
+        return kept(f, (self, *static), "tiled" if self.streamlined else "default")
+
+    @property
+    def point(self) -> Any:
+        """The function of the arrays and a point. All the programs share its one trace."""
+        return kept(_at_point, (self.structure,), "default").jitted
 
 
 class Packed(NamedTuple):
-    """The options' arrays, with the numbers among them in one: a call pays for each argument."""
+    """The arrays, with the numbers among them in one: a call pays for each argument."""
 
     numbers: Numeric
     others: list[Numeric]  # None in the place of a number
 
     @staticmethod
-    def of(arrays: list[np.ndarray], dtype: np.dtype) -> "Packed":
+    def of(arrays: list[Numeric], dtype: np.dtype) -> "Packed":
         others = [a if a.ndim or a.dtype != dtype else None for a in arrays]
         numbers = [a for a, other in zip(arrays, others, strict=True) if other is None]
         return Packed(np.array(numbers, dtype), others)
@@ -53,95 +62,66 @@ class Packed(NamedTuple):
         return [next(numbers) if other is None else other for other in self.others]
 
 
-class Programs:
-    """Those for one choice of options. JAX frees them along with this object.
+def _at_point(structure: Any, arrays: list[Array], *point: Array) -> Any:
+    return structure.unflatten(arrays)(*point)
 
-    Attributes:
-        whole: of the values and the options' arrays; sharded as the values are.
-        shared_tile: the same, for a tile that the devices of the current mesh share.
-        tile: gives the program for blocks of some length, hopeful or not: see `streamline`. That
-            also takes how many blocks to evaluate.
-        hopeful: whether no point so far has needed a branch that the hopeful programs lack.
-    """
 
-    def __init__(self, work: Work, options: Options, block: int, streamlined: bool) -> None:
-        self.options, self._work, self._block = options, work, block
-        self._streamlined = self.hopeful = streamlined
-        jit = functools.partial(Executables, options=COMPILER_OPTIONS if streamlined else None)
-        self._point = jax.jit(self._at_point)  # so that all the programs share one trace
-        self._width = 0
-        self.whole = jit(self._whole)
-        self.shared_tile = jit(self._shared_tile)
-        self.tile = functools.lru_cache(16)(lambda *kind: jit(functools.partial(self._tile, *kind)))
+def _mapped(work: Work, over: Function, values: list[Array], arrays: list[Array]) -> Any:
+    """`over(f)`, with f streamlined if that works: it leans on how JAX represents programs."""
+    f = functools.partial(work.point, arrays)
+    if not work.streamlined:
+        return over(f)
+    try:
+        return over(streamline(f, values))
+    except Exception as error:
+        reason = repr(error)
+    result = over(f)  # a fault in f itself is raised from here
+    _log.info("batch takes the plain path, since the rewriting failed: %s", reason)
+    return result
 
-    def width(self, count: int, arrays: list[Array], dtype: np.dtype) -> int:
-        """The numbers in the result of one point, which has so many coordinates."""
-        if not self._width:
-            shapes = self._point.eval_shape(arrays, *[jax.ShapeDtypeStruct((), dtype)] * count)
-            self._width = max(1, sum(shape.size for shape in jax.tree.leaves(shapes)))
-        return self._width
 
-    def _at_point(self, arrays: list[Array], *point: Array) -> Any:
-        return self._work.at_point(self.options.join(arrays))(*point)
+def everywhere(work: Work, values: list[Array], f: Function) -> Any:
+    results = pointwise(f, values, work.block)
+    return work.finish(results) if work.finish else results
 
-    def _mapped(
-        self, over: Function, values: list[Array], arrays: list[Array], hopeful: bool = False
-    ) -> Any:
-        """`over(f)`, with f streamlined if that works: it leans on how JAX represents programs."""
-        f = functools.partial(self._point, arrays)
 
-        def plain(*point: Array) -> tuple[Any, None]:
-            return f(*point), None
+def whole(work: Work, values: list[Array], arrays: list[Array]) -> Any:
+    """The results, sharded as the values are."""
 
-        if not self._streamlined:
-            return over(plain)
-        try:
-            return over(streamline(f, values, hopeful))
-        except Exception as error:
-            reason = repr(error)
-        result = over(plain)  # a fault in f itself is raised from here
-        _log.info("batch takes the plain path, since the rewriting failed: %s", reason)
-        return result
+    def local(values: list[Array], arrays: list[Array]) -> Any:
+        return _mapped(work, functools.partial(everywhere, work, values), values, arrays)
 
-    def _pointwise(self, values: list[Array], f: Function) -> tuple[Any, Array | None]:
-        results, wrong = pointwise(f, values, self._block)
-        return self._work.finish(results), wrong
+    return by_shard(local, values, arrays)
 
-    def _whole(self, values: list[Array], arrays: list[Array]) -> Any:
-        def local(values: list[Array], arrays: list[Array]) -> Any:
-            return self._mapped(functools.partial(self._pointwise, values), values, arrays)[0]
 
-        return by_shard(local, values, arrays)
+def shared_tile(work: Work, values: list[Array], arrays: list[Array]) -> Any:
+    """Those of a tile that the devices of the current mesh share."""
+    split = PartitionSpec(jax.sharding.get_abstract_mesh().axis_names)
+    values = [jax.reshard(value, split) if len(value) > 1 else value for value in values]
+    return jax.reshard(whole(work, values, arrays), PartitionSpec())
 
-    def _shared_tile(self, values: list[Array], arrays: list[Array]) -> tuple[Any, None]:
-        split = PartitionSpec(jax.sharding.get_abstract_mesh().axis_names)
-        values = [jax.reshard(value, split) if len(value) > 1 else value for value in values]
-        return jax.reshard(self._whole(values, arrays), PartitionSpec()), None
 
-    def _tile(
-        self, step: int, hopeful: bool, values: list[Array], packed: Packed, count: Array
-    ) -> Any:
-        """The count is traced, so one program serves every number of points from a block up."""
-        length = max(map(len, values))
+def tile(work: Work, step: int, values: list[Array], packed: Packed, count: Array) -> Any:
+    """Those of `count` blocks. It is traced, so one program serves every length from a block up."""
+    length = max(map(len, values))
 
-        def rows(i: Any) -> list[Array]:
-            return [
-                v if len(v) == 1 else jax.lax.dynamic_slice_in_dim(v, i * step, step)
-                for v in values
-            ]
+    def rows(i: Any) -> list[Array]:
+        return [
+            v if len(v) == 1 else jax.lax.dynamic_slice_in_dim(v, i * step, step) for v in values
+        ]
 
-        def over(f: Function) -> Any:
-            if length <= step:
-                return self._pointwise(values, f)
-            block = jax.jit(lambda parts: self._pointwise(parts, f))
+    def over(f: Function) -> Any:
+        if length <= step:
+            return everywhere(work, values, f)
+        block = jax.jit(lambda parts: everywhere(work, parts, f))
 
-            def advance(i: Array, results: Any) -> Any:
-                store = functools.partial(jax.lax.dynamic_update_index_in_dim, index=i, axis=0)
-                return jax.tree.map(store, results, block(rows(i)))
+        def advance(i: Array, results: Any) -> Any:
+            store = functools.partial(jax.lax.dynamic_update_index_in_dim, index=i, axis=0)
+            return jax.tree.map(store, results, block(rows(i)))
 
-            shapes = jax.eval_shape(block, rows(0))
-            start = jax.tree.map(lambda s: jnp.empty((length // step, *s.shape), s.dtype), shapes)
-            results = jax.lax.fori_loop(jnp.zeros_like(count), count, advance, start)
-            return jax.tree.map(lambda out: out.reshape(length, *out.shape[2:]), results)
+        shapes = jax.eval_shape(block, rows(0))
+        start = jax.tree.map(lambda s: jnp.empty((length // step, *s.shape), s.dtype), shapes)
+        results = jax.lax.fori_loop(jnp.zeros_like(count), count, advance, start)
+        return jax.tree.map(lambda out: out.reshape(length, *out.shape[2:]), results)
 
-        return self._mapped(over, values, packed.arrays(), hopeful)
+    return _mapped(work, over, values, packed.arrays())

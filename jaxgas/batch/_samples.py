@@ -8,12 +8,12 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxgas._compile.modes import is_debugging
+from jaxgas._compile.xla import Program
 from jaxgas._core.model import Traits
-from jaxgas._core.modes import is_debugging
 from jaxgas._core.options import Options
 from jaxgas._core.threads import spread
 from jaxgas.batch._axes import Axis
-from jaxgas.batch._executable import Executables
 from jaxgas.batch._table import Spline
 from jaxgas.numerics.interpolation import chebyshev_nodes
 
@@ -46,7 +46,7 @@ class Samples:
             values = [point[name] for name in traits.domains]
             return jax.vmap(lambda r: f(r, *values[1:]))(values[0]) if self._radial else f(*values)
 
-        self._program = Executables(row)
+        self._program = Program(row)
         self._known: dict[_Row, np.ndarray] = {}
         self.axes = axes
 

@@ -9,13 +9,20 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh
 
-from jaxgas._core.modes import is_debugging, is_traced
+from jaxgas._compile.modes import is_debugging, is_traced
 from jaxgas.numerics import Numeric
+
+
+def is_key(value: Numeric) -> bool:
+    """Whether it holds random keys, which NumPy cannot."""
+    return isinstance(value, Array) and jax.dtypes.issubdtype(value.dtype, jax.dtypes.extended)
 
 
 def want_plain(values: Sequence[Numeric]) -> bool:
     """Whether to make one ordinary call, which JAX can transform, inspect or refuse."""
     if is_traced() or is_debugging() or any(isinstance(v, jax.core.Tracer) for v in values):
+        return True
+    if any(map(is_key, values)):
         return True
     guard = getattr(jax.config, "jax_transfer_guard_host_to_device", None)
     return guard not in (None, "allow") and any(v.ndim and not isinstance(v, Array) for v in values)

@@ -8,24 +8,18 @@ barriers.
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas.batch._graph import CHEAP, HARMLESS, Graph, Node, needed
+from jaxgas.batch._graph import CHEAP, Graph, Node, needed
 from jaxgas.batch._masks import idle_masks
 
 _STORING = 32  # what a loop of its own costs, in additions
-_MOST_HOPED = 1200  # operations. A longer program gains little, and is slow to compile twice.
 _FUSED = CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}
-COMPILER_OPTIONS = {  # they change the speed alone
-    # Keep the barriers until the loops are fused, and share no loop among threads: ours are busy.
-    "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
-    "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",  # fewer buffers in the cache
-}
 
 
 @jax.custom_batching.custom_vmap
@@ -90,43 +84,31 @@ def _if_taken(taken: Array, results: Sequence[Node], known: dict[Node, Any]) -> 
     return jax.lax.cond(_any_point(taken), lambda: _evaluate(results, known), skipped)
 
 
-def _without_detours(graph: Graph, results: list[Node]) -> list[Node]:
-    """The results if no point takes a detour, and then the flags of those that were left out."""
-    risky = (node for node in needed(results, branches=True) if node.name not in HARMLESS)
-    exact = set(needed(risky, branches=True))
-    cut = {n: graph.detours[n] for n in needed(results) if n in graph.detours and n not in exact}
-    flags = dict.fromkeys(taken for _, taken in cut.values())
-    hoped = graph.replaced([*results, *flags], {node: usual for node, (usual, _) in cut.items()})
-    return hoped if sum(node.varies for node in needed(hoped)) <= _MOST_HOPED else results
+def _emit(nodes: Iterable[Node], values: dict[Node, Any]) -> dict[Node, Any]:
+    for node in nodes:
+        values[node] = node.compute(*(values[source] for source in node.inputs))
+    return values
 
 
-def streamline(f: Callable[..., Any], arrays: Sequence[Array], hopeful: bool) -> Callable[..., Any]:
+def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., Any]:
     """`f` of scalars, rewritten for mapping over these arrays in the current trace.
 
-    It gives a pair: the result, and whether that is wrong, or None if it cannot be. It can be only
-    if `hopeful`, which leaves out the branches that a point may never need. Custom derivative
-    rules are lost, so the result must not be differentiated.
+    Custom derivative rules are lost, so the result must not be differentiated.
     """
     scalars = [jax.ShapeDtypeStruct((), array.dtype) for array in arrays]
     closed, shapes = jax.make_jaxpr(f, return_shape=True)(*scalars)
-    graph, count = Graph(), len(closed.out_avals)
+    graph = Graph()
     arguments = [
         graph.leaf(array.reshape(()) if array.size == 1 else object(), aval, array.size != 1)
         for array, aval in zip(arrays, scalars, strict=True)
     ]
     results = graph.read(closed, arguments)
-    if hopeful:
-        results = _without_detours(graph, results)
     results = graph.replaced(results, idle_masks(results))
-    fixed: dict[Node, Any] = {}
-    for node in needed(results, fixed, branches=True):
-        if not node.varies:
-            fixed[node] = node.compute(*(fixed[source] for source in node.inputs))
+    fixed = _emit((node for node in needed(results, branches=True) if not node.varies), {})
 
-    def rewritten(*point: Array) -> tuple[Any, Array | None]:
+    def rewritten(*point: Array) -> Any:
         values = _evaluate(results, dict(zip(arguments, point, strict=True)) | fixed)
-        outputs = jax.tree.unflatten(jax.tree.structure(shapes), map(jnp.asarray, values[:count]))
-        return outputs, functools.reduce(jnp.logical_or, values[count:]) if values[count:] else None
+        return jax.tree.unflatten(jax.tree.structure(shapes), map(jnp.asarray, values))
 
     return rewritten
 
@@ -134,9 +116,8 @@ def streamline(f: Callable[..., Any], arrays: Sequence[Array], hopeful: bool) ->
 def merged(f: Callable[..., Any], *arguments: Any) -> Any:
     """`f(*arguments)` under a trace, each distinct operation once. Not to be differentiated."""
     closed, shapes = jax.make_jaxpr(f, return_shape=True)(*arguments)
-    graph, values = Graph(), dict[Node, Any]()
+    graph = Graph()
     leaves = [graph.leaf(leaf, jax.typeof(leaf)) for leaf in jax.tree.leaves(arguments)]
     results = graph.read(closed, leaves, replace=False)
-    for node in needed(results, values):
-        values[node] = node.compute(*(values[source] for source in node.inputs))
+    values = _emit(needed(results), {})
     return jax.tree.unflatten(jax.tree.structure(shapes), [values[node] for node in results])

@@ -52,6 +52,8 @@ class Table(Compiled):
         ranges: (low, high) of each argument.
     """
 
+    _is_ours = True
+
     def __init__(
         self,
         name: str,
@@ -60,8 +62,10 @@ class Table(Compiled):
         spin: str,
         jumps: tuple[float, ...],
         error: float,
+        terms: str | None = None,
+        implied: Mapping[str, Any] | None = None,
     ) -> None:
-        self._parts = (name, spline, ranges, spin, jumps, error)
+        self._parts = (name, spline, ranges, spin, jumps, error, terms, implied)
         self.error, self.ranges = error, dict(ranges)
         domains = {key: _within(key, ends) for key, ends in ranges.items()}
         spans = ", ".join(f"{low:g} ≤ {key} ≤ {high:g}" for key, (low, high) in ranges.items())
@@ -85,9 +89,16 @@ class Table(Compiled):
             )
 
         defaults = {} if spin == "total" else {"spin": spin}
-        traits = Traits(kernel, domains, defaults, jumps=jumps, explain=explain)
-        super().__init__(traits, signature_of(traits), f"tabulate({name})")
-        self.sources = (error,)  # not made from our functions alone, so caches soon let it go
+        traits = Traits(
+            kernel,
+            domains,
+            defaults,
+            jumps=jumps,
+            explain=explain,
+            terms=terms,
+            implied=implied or {},
+        )
+        super().__init__(traits, signature_of(traits), f"tabulate({name})", pure=True)
 
     def __repr__(self) -> str:
         return f"<{self._summary}; error {self.error:.1e}>"

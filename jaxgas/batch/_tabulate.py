@@ -7,15 +7,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxgas._catalog import _discovery
+from jaxgas._compile.modes import is_traced
 from jaxgas._core import domain
-from jaxgas._core.cache import Key
 from jaxgas._core.declaration import Range, interval
 from jaxgas._core.errors import JaxgasWarning
+from jaxgas._core.facts import STATE
+from jaxgas._core.memo import Derived
 from jaxgas._core.model import Function, Traits
-from jaxgas._core.snapshot import sources
 from jaxgas._core.transform import ENERGY, PAIR, STRUCTURE, name_of, traits_of
 from jaxgas.batch._axes import PAST_KINKS, Axis
 from jaxgas.batch._refine import interpolate
@@ -29,12 +31,13 @@ def _densities(f: Any, is_energy: bool) -> Range:
     """The default range of rs, cut to that of the model which `f` is, or was derived from."""
     low, high = _RANGES["rs"]
     for model in _discovery.declarations_near(f).values():
-        if _discovery.holds(model, f):
+        if _discovery.part_that_is(model, f):
             least, most = (is_energy and model.energy_rs_range) or model.rs_range
             return (
                 (max(low, least), min(high, most)) if least < high and most > low else (least, most)
             )
-    inner = [f.func] if isinstance(f, functools.partial) else sources(f) or ()
+    origin = f.origin if isinstance(f, Derived) else None
+    inner = [f.func] if isinstance(f, functools.partial) else origin.args if origin else ()
     return _densities(inner[0], is_energy) if inner and callable(inner[0]) else (low, high)
 
 
@@ -82,6 +85,11 @@ def _axes(ranges: Mapping[str, Range], jumps: tuple[float, ...]) -> tuple[Axis, 
     return tuple(axes)
 
 
+def _has_tracers(f: Function, point: list[float]) -> bool:
+    closed = jax.make_jaxpr(f)(*map(jnp.asarray, point))
+    return any(isinstance(constant, jax.core.Tracer) for constant in closed.consts)
+
+
 def tabulate(
     f: Function,
     /,
@@ -123,7 +131,8 @@ def tabulate(
     domain.check("tolerance", domain.as_numbers("tolerance", tolerance), domain.POSITIVE)
     options = traits.prepare(tuple(low for low, _ in ranges.values()), options)[1]
     axes = _axes(ranges, traits.jumps)
-    if Key(f, *options.values()).traced:
+    point = [allowed.inside for allowed in traits.domains.values()]
+    if is_traced() and _has_tracers(traits.at_point(options), point):
         raise TypeError(f"the parameters of {name} are traced, but a table is made from numbers")
     with (
         jax.core.eval_context(),  # it is made now, even within a jit
@@ -140,4 +149,7 @@ def tabulate(
             JaxgasWarning,
             stacklevel=2,
         )
-    return Table(name, spline, ranges, options.get("spin", "total"), traits.jumps, error)
+    facts, spin = traits.facts(options), options.get("spin", "total")
+    state = {n: float(value) for n in STATE if (value := getattr(facts, n)) is not None}
+    implied = state | {"part": facts.range, "interaction": facts.other_interaction or None}
+    return Table(name, spline, ranges, spin, traits.jumps, error, facts.terms, implied)

@@ -93,10 +93,6 @@ def aligned_empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
-class BranchNeeded(Exception):
-    """A point needs a branch that the hopeful program lacks."""
-
-
 class Gathered:
     """Room for the whole results, which threads fill with tiles `like` this one."""
 
@@ -106,11 +102,8 @@ class Gathered:
         shape, rank = tiling.shape, len(tiling.shape) - tiling.axis
         self._outputs = [aligned_empty(shape + x.shape[rank:], x.dtype) for x in leaves]
 
-    def keep(self, index: Index, found: tuple[Any, Any]) -> None:
-        """`found` is a tile of results, and one of flags where they are wrong, or None."""
-        (results, wrong), count = found, index[-1].stop - index[-1].start
-        if wrong is not None and np.asarray(wrong)[:count].any():
-            raise BranchNeeded
+    def keep(self, index: Index, results: Any) -> None:
+        count = index[-1].stop - index[-1].start
         for output, leaf in zip(self._outputs, jax.tree.leaves(results), strict=True):
             output[index] = np.asarray(leaf)[:count]
 

@@ -6,7 +6,6 @@ Whatever goes wrong with the folder or an entry only costs time.
 """
 
 import contextlib
-import functools
 import hashlib
 import os
 import pickle
@@ -33,7 +32,6 @@ def _package_hash() -> bytes:
     return digest.digest()
 
 
-@functools.cache
 def _machine() -> str:
     """What decides whether an executable runs here, and gives the same numbers."""
     import jax
@@ -57,14 +55,16 @@ class _Folder:
             raise PermissionError(f"others can put code into {path}")
         self._path, self._limit, self._package = path, limit, _package_hash()
 
-    def __call__(self, name: str | None, lower: Callable[[], Any]) -> Callable[..., Any]:
+    def __call__(
+        self, name: str | None, lower: Callable[[], Any], build: Callable[[Any], Any]
+    ) -> Callable[..., Any]:
         lowered = None if name else lower()
         if lowered is not None:
             name = f"{lowered.as_text()}{lowered.out_tree}"
         key = hashlib.sha256(self._package + f"{_machine()}{name}".encode()).hexdigest()
         with contextlib.suppress(Exception):
             return self._load(self._path / key)
-        compiled: Callable[..., Any] = (lowered or lower()).compile()
+        compiled: Callable[..., Any] = build(lowered or lower())
         with contextlib.suppress(Exception):
             if _package_hash() == self._package:  # or else it was edited while we imported it
                 self._save(self._path / key, compiled)

@@ -18,6 +18,7 @@ class Condition(NamedTuple):
     tolerance: float
     kind: str = "absolute"  # or "relative", or "bound" where only a value below the target counts
     otherwise: str = ""  # why it fails, if the value reaches the target
+    gases: tuple[str, ...] = ()  # the ways of `Facts.unusual` in which it still holds
 
     def residual(self, found: Measurement) -> Numeric:
         difference = found.value - found.target if found.difference is None else found.difference
@@ -27,17 +28,23 @@ class Condition(NamedTuple):
 
 
 _bound, _relative = partial(Condition, kind="bound"), partial(Condition, kind="relative")
+_WARM, _ANY_INTERACTION = ("theta",), ("mu", "interaction")
+_ANY = (*_WARM, *_ANY_INTERACTION)
+_positive = partial(_bound, tolerance=1e-4, gases=_ANY)
+_charge = partial(Condition, tolerance=2e-3, gases=_ANY_INTERACTION)
 
 CONDITIONS = {
-    "antiparallel_cusp": Condition("kF g↑↓′(0) = g↑↓(0)", holes.antiparallel_cusp, 1e-3),
-    "parallel_cusp": Condition("⅔ kF g↑↑‴(0) = g↑↑″(0)", holes.parallel_cusp, 1e-3),
-    "pauli_zero": Condition("g↑↑(0) = g↑↑′(0) = 0", holes.pauli_zero, 1e-4),
-    "positivity": _bound("g ≥ 0", partial(holes.positivity, spin="total"), 1e-4),
-    "positivity_uu": _bound("g↑↑ ≥ 0", partial(holes.positivity, spin="uu"), 1e-4),
-    "positivity_ud": _bound("g↑↓ ≥ 0", partial(holes.positivity, spin="ud"), 1e-4),
-    "charge": Condition("the hole holds −1", partial(holes.charge, spin="total"), 2e-3),
-    "charge_uu": Condition("the ↑↑ hole holds −1", partial(holes.charge, spin="uu"), 2e-3),
-    "charge_ud": Condition("the ↑↓ hole holds 0", partial(holes.charge, spin="ud"), 2e-3),
+    "antiparallel_cusp": Condition(
+        "kF g↑↓′(0) = g↑↓(0)", holes.antiparallel_cusp, 1e-3, gases=_WARM
+    ),
+    "parallel_cusp": Condition("⅔ kF g↑↑‴(0) = g↑↑″(0)", holes.parallel_cusp, 1e-3, gases=_WARM),
+    "pauli_zero": Condition("g↑↑(0) = g↑↑′(0) = 0", holes.pauli_zero, 1e-4, gases=_ANY),
+    "positivity": _positive("g ≥ 0", partial(holes.positivity, spin="total")),
+    "positivity_uu": _positive("g↑↑ ≥ 0", partial(holes.positivity, spin="uu")),
+    "positivity_ud": _positive("g↑↓ ≥ 0", partial(holes.positivity, spin="ud")),
+    "charge": _charge("the hole holds −1", partial(holes.charge, spin="total")),
+    "charge_uu": _charge("the ↑↑ hole holds −1", partial(holes.charge, spin="uu")),
+    "charge_ud": _charge("the ↑↓ hole holds 0", partial(holes.charge, spin="ud")),
     "energy_integral": _relative("gc gives uc, or ḡc εc", holes.energy_integral, 5e-3),
     "plasmon": _relative("S/k² → kF²/2ωp", holes.plasmon, 1e-2),
     "magnetic": _relative(
@@ -52,7 +59,8 @@ CONDITIONS = {
         "B in εc → A ln rs + B", partial(energies.high_density, term=1), 1e-2
     ),
     "low_density": _relative("rs εxc → Madelung", energies.low_density, 5e-2),
-    "kinetic_positive": _bound("tc > 0", energies.kinetic_positive, 0.0),
+    "kinetic_positive": _bound("tc > 0", energies.kinetic_positive, 0.0, gases=("mu",)),
+    "spin_stability": _bound("χ₀/χ ≥ 0 up to rs = 120", energies.spin_stability, 1e-3),
     "compressibility": _relative(
         "G+/k² → A+ at small k", partial(energies.small_k, factor="G_plus"), 1e-2
     ),

@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 
 from jaxgas._catalog import Resolved
+from jaxgas._compile import programs
 from jaxgas._core import domain
-from jaxgas._core.cache import Cache, Key
 from jaxgas._core.errors import check_choice
 from jaxgas._core.transform import traits_of
 from jaxgas.constraints import _samplers
@@ -21,8 +21,6 @@ from jaxgas.constraints._report import Report, Row, judge
 from jaxgas.numerics import Numeric
 
 Grid = tuple[tuple[float, ...], tuple[float, ...]]
-
-_compiled_residuals = Cache(12)
 
 
 def grid_for(model: Resolved, rs: Numeric = None, zeta: Numeric = None) -> Grid:
@@ -64,6 +62,7 @@ def _measure(
     probe, found = Probe(model, sampler, *grid), dict[str, Measurement | str]()
     for name in names:
         try:
+            probe.gases = CONDITIONS[name].gases
             found[name] = model.declared.undefined.get(name) or CONDITIONS[name].measure(probe)
         except NotApplicable as reason:
             found[name] = str(reason)
@@ -76,24 +75,26 @@ def as_floats(params: Any) -> Any:
     )
 
 
+def _residuals(
+    model: Resolved, grid: Grid, names: tuple[str, ...], needed: bool, params: Any
+) -> dict[str, Array]:
+    result = {}
+    for name, found in _measure(model, _samplers.traced(model, params), grid, names).items():
+        if not isinstance(found, str):
+            result[name] = jnp.asarray(CONDITIONS[name].residual(found))
+        elif needed:
+            raise ValueError(f"{name} does not apply to {model.name}: {found}")
+    return result
+
+
 def residuals(
     model: Resolved, params: Any, grid: Grid, names: Sequence[str] | None
 ) -> dict[str, Array]:
     for name in names or ():
         check_choice("a condition", name, CONDITIONS)
     chosen = tuple(name for name in CONDITIONS if names is None or name in names)
-
-    def of(params: Any) -> dict[str, Array]:
-        result = {}
-        for name, found in _measure(model, _samplers.traced(model, params), grid, chosen).items():
-            if not isinstance(found, str):
-                result[name] = jnp.asarray(CONDITIONS[name].residual(found))
-            elif names is not None:
-                raise ValueError(f"{name} does not apply to {model.name}: {found}")
-        return result
-
-    key = model.state + Key(repr((grid, chosen, names is None)))
-    result = _compiled_residuals.get(key, lambda: jax.jit(of))(as_floats(params))
+    static, params = (model, grid, chosen, names is not None), as_floats(params)
+    result = programs.jitted(_residuals, static, params)
     return {name: result[name] for name in chosen if name in result}
 
 

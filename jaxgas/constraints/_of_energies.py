@@ -10,6 +10,7 @@ from jaxgas.constraints._probe import DENSE, MOST_POINTS, OWN_ENERGY, Measuremen
 from jaxgas.constraints._readings import NotApplicable, is_formula
 
 _DILUTE = 1e6
+_STABLE_UP_TO = 120.0  # Holzmann and Moroni, PRL 124, 206404
 _MADELUNG = -0.8959  # rs times the energy of the Wigner crystal
 
 
@@ -30,7 +31,7 @@ def high_density(p: Probe, term: int) -> Measurement:
 
 def low_density(p: Probe) -> Measurement:
     _require_own_energy(p)
-    ec, exchange = (p.read(OWN_ENERGY, way, _DILUTE, 0.0)[0] for way in ("energy", "exchange"))
+    ec, exchange = (p.read(OWN_ENERGY, way, _DILUTE, 0.0)[0] for way in ("value", "exchange"))
     return Measurement(_DILUTE * (ec + exchange), _MADELUNG, _DILUTE, 0.0)
 
 
@@ -41,6 +42,17 @@ def kinetic_positive(p: Probe) -> Measurement:
     count = np.clip(MOST_POINTS // len(p.polarizations), 2, 100)
     rs = np.geomspace(p.rs.min(), p.rs.max(), count)[:, None] if scan else p.rs
     return Measurement(p.energy(OWN_ENERGY, rs, p.zeta())[1], 0.0, rs, p.zeta())
+
+
+def spin_stability(p: Probe) -> Measurement:
+    """χ₀/χ at ζ = 0. Whatever the grid, it goes as far as QMC finds the fluid unpolarised."""
+    _require_own_energy(p)
+    if not p.model.polarized:
+        raise NotApplicable("no dependence on zeta")
+    most = min(_STABLE_UP_TO, p.model.rs_range(OWN_ENERGY)[1])
+    rs = np.geomspace(most / 120, most, 48 if is_formula(p.model, OWN_ENERGY) else 5)[:, None]
+    ratio = p.read(OWN_ENERGY, "inverse", rs, 0.0, of="spin_susceptibility")[..., 0]
+    return Measurement(ratio, 0.0, rs, 0.0)
 
 
 def small_k(p: Probe, factor: str) -> Measurement:

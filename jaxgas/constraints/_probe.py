@@ -8,7 +8,8 @@ import numpy as np
 
 from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
-from jaxgas._core.transform import ENERGY, positional_names, traits_of
+from jaxgas._core.arguments import ENERGY, FIELD, PAIR, positional_names
+from jaxgas._core.transform import traits_of
 from jaxgas.constraints._readings import (
     BUILT_ON,
     REFERENCE,
@@ -52,12 +53,13 @@ def where(condition: Numeric, if_true: Numeric, if_false: Numeric) -> Numeric:
 
 @dataclasses.dataclass
 class Probe:
-    """A model on a grid whose axes are rs and ζ."""
+    """A model on a grid whose axes are rs and ζ. `gases` are those of the condition at hand."""
 
     model: Resolved
     sample: Sampler
     densities: tuple[float, ...]
     polarizations: tuple[float, ...]
+    gases: tuple[str, ...] = ()
 
     @property
     def rs(self) -> np.ndarray:
@@ -86,16 +88,22 @@ class Probe:
         return self.sample(name, Reading(method, spin, of), State(*state, **more))
 
     def require(self, name: str) -> None:
-        """The model has this function, and has been given the options that it needs."""
+        """The model has this function, with the options that it needs, and of a gas that counts."""
         if not self.model.has(name):
             raise NotApplicable(f"no {_WORDS.get(name, name.replace('_', ' '))}")
         source = self.model[name].source
-        known = {*positional_names(source), *dict(self.model.options), "spin"}
+        known = {*positional_names(source), *PAIR, *FIELD, *dict(self.model.options), "spin"}
         known |= set() if self.model.params is None else {"params"}
         for option in inspect.signature(source).parameters.values():
             is_single = option.kind not in (option.VAR_POSITIONAL, option.VAR_KEYWORD)
             if is_single and option.default is option.empty and option.name not in known:
                 raise NotApplicable(f"needs the option {option.name}")
+        facts = self.model.facts(name)
+        for way, words in facts.unusual.items():
+            if way not in self.gases:
+                raise NotApplicable(f"it is {words}")
+        if name == OWN_ENERGY and facts.terms not in (None, "c"):
+            raise NotApplicable("its energy is not that of correlation alone")
 
     def require_range(self, beyond: float, name: str = "g") -> None:
         """The condition needs the hole beyond this x, as g or as the function named."""
@@ -132,5 +140,5 @@ class Probe:
 
     def energy(self, name: str, rs: Numeric, zeta: Numeric) -> tuple[Numeric, Numeric]:
         """εc and tc."""
-        found = self.read(name, "energy", rs, zeta)
-        return found[..., 0], -(found[..., 0] + found[..., 1])
+        ec, tc = (self.read(name, "value", rs, zeta, of=of) for of in ("", "kinetic_correlation"))
+        return ec[..., 0], tc[..., 0]

@@ -149,13 +149,12 @@ def _small_k(S: Function, at: State, _: Resolved) -> Array:
     return _along(S, SMALL_K, at.rs, at.zeta)
 
 
-def _energy(ec: Function, at: State, _: Resolved) -> Array:
-    """εc and rs ∂εc/∂rs."""
-    return jnp.stack(jax.jvp(lambda rs: ec(rs, at.zeta), (at.rs,), (at.rs,)))
-
-
 def _value(ec: Function, at: State, _: Resolved) -> Array:
     return ec(at.rs, at.zeta)[None]
+
+
+def _inverse(f: Function, at: State, _: Resolved) -> Array:
+    return 1 / f(at.rs, at.zeta)[None]
 
 
 def _limits(G: Function, at: State, _: Resolved) -> Array:
@@ -179,8 +178,8 @@ _METHODS: dict[str, Callable[[Function, State, Resolved], Array]] = {
     "hole": _hole,
     "exchange": _exchange,
     "small_k": _small_k,
-    "energy": _energy,
     "value": _value,
+    "inverse": _inverse,
     "limits": _limits,
     "moments": _moments,
 }

@@ -84,7 +84,7 @@ class Plan:
 
         def take(readings: _Readings, rows: list[_Row], quick: bool) -> Iterable[None]:
             like = (params, np.zeros(len(State._fields)))
-            program = programs.program(_read, (self._model, readings), like, quick)
+            program = programs.prepared(_read, (self._model, readings), *like, quick=quick)
             for row in rows:
                 for (name, reading), vector in zip(
                     readings, program(params, np.array(row)), strict=True

@@ -10,8 +10,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core.errors import check_count
-from jaxgas._core.model import Function
-from jaxgas._core.transform import along, memoized, smaller_block, traits_of
+from jaxgas._core.model import Function, Traits
+from jaxgas._core.transform import alike, memoized, smaller_block, traits_of
+from jaxgas.derive._state import with_coupling
 from jaxgas.numerics.quadrature import mean_from_zero
 
 COUPLING_NODES = 40
@@ -46,17 +47,32 @@ def averaged(
     return total
 
 
+def _over_coupling(source: Traits, operate: Function, name: str, **changes: Any) -> Function:
+    """A model that applies `operate(f, rs)` to the function along the coupling constant."""
+    if "rs" not in source.domains:
+        raise TypeError(f"{name} needs a function of rs; this takes ({', '.join(source.domains)})")
+    index = list(source.domains).index("rs")
+
+    def kernel(*values: Array, **options: Any) -> Any:
+        before, rs, after = values[:index], values[index], values[index + 1 :]
+        at = with_coupling(source, options, rs, name)
+        return operate(lambda r: source.kernel(*before, r, *after, **at(r)), rs)
+
+    return alike(source, kernel, name, **changes)
+
+
 @memoized
 def physical(g_bar: Function) -> Function:
     """g = ∂(rs ḡ)/∂rs at fixed x and ζ: the physical function from its coupling average.
 
-    It takes a function of (x, rs, ζ), (k, rs, ζ) or (rs, ζ), and returns one of the same.
+    It takes a function of (x, rs, ζ), (k, rs, ζ) or (rs, ζ), and returns one of the same. Any θ
+    stays fixed, and so does μ·rs.
 
     >>> from jaxgas import derive, pw92
     >>> print(f"{derive.physical(pw92.g_bar)(1.0, 2.0):.6f}")
     0.383264
     """
-    return along(traits_of(g_bar), "rs", at_full_coupling, "physical")
+    return _over_coupling(traits_of(g_bar), at_full_coupling, "physical")
 
 
 @memoized
@@ -72,9 +88,8 @@ def coupling_average(g: Function, *, resolution: int = 1) -> Function:
     source = traits_of(g)
     check_count("resolution", resolution)
     heavy = source.block is not None
-    return along(
+    return _over_coupling(
         source,
-        "rs",
         lambda f, rs: averaged(f, rs, resolution, source.jumps, in_turn=heavy),
         "coupling_average",
         block=source.block if heavy else smaller_block(source, COUPLING_NODES * resolution),

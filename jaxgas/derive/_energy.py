@@ -5,56 +5,70 @@ from functools import partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.domain import POSITIVE
 from jaxgas._core.errors import check_choice, check_count
 from jaxgas._core.model import Function, Traits
-from jaxgas._core.transform import ENERGY, along, derived, memoized, traits_of
+from jaxgas._core.transform import ENERGY, alike, derived, memoized, name_of, traits_of
 from jaxgas.derive._coupling import at_full_coupling
+from jaxgas.derive._exchange import is_short_range, missing_exchange
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin
 from jaxgas.derive._spin import require_polarized
-from jaxgas.numerics.special import derivative
+from jaxgas.derive._state import at_fixed_temperature, with_coupling
+from jaxgas.derive._thermal import internal
+from jaxgas.numerics.special import derivative, nan_unless
 
 
-def _from_energy(
-    source: Traits, formula: Callable[[Energy, Array, Array], Array], name: str, **changes: Any
-) -> Function:
-    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        return formula(partial(source.kernel, **options), rs, zeta)
-
-    return derived(source, kernel, name, **changes)
-
-
-def _kinetic(energy: Energy, rs: Array, zeta: Array) -> Array:
-    return -at_full_coupling(lambda r: energy(r, zeta), rs)
+def _interaction(
+    source: Traits, options: dict[str, Any], rs: Array, zeta: Array, job: str
+) -> Array:
+    """λ ∂ε/∂λ for the interaction λv, by the theorem of Hellmann and Feynman."""
+    at = with_coupling(source, options, rs, job)
+    value, slope = jax.jvp(lambda r: source.kernel(r, zeta, **at(r)), (rs,), (rs,))
+    return 2 * value + slope
 
 
 @memoized
 def kinetic_correlation(ec: Function) -> Function:
     """tc = −∂(rs εc)/∂rs, the kinetic part of the correlation energy.
 
+    With a `mu` it gains μ ∂εc/∂μ. Of a free energy it is the internal less the interaction energy.
+
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.kinetic_correlation(lda.pw92)(2.0):.4f}")
     0.0246
     """
-    return _from_energy(traits_of(ec, ENERGY), _kinetic, "kinetic_correlation")
+    source, name = traits_of(ec, ENERGY), "kinetic_correlation"
+
+    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
+        point = (source, options, rs, zeta, name)
+        if source.facts(options).theta is not None:
+            return internal(*point) - _interaction(*point)
+        at = with_coupling(source, options, rs, name)
+        return -at_full_coupling(lambda r: source.kernel(r, zeta, **at(r)), rs)
+
+    return derived(source, kernel, name, terms="other")
 
 
 @memoized
 def interaction_correlation(ec: Function) -> Function:
-    """uc = εc − tc, the Coulomb part of the correlation energy.
+    """uc = εc − tc, the interaction's part of the correlation energy.
+
+    Of an energy or a free energy that holds exchange, it is the whole interaction energy.
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.interaction_correlation(lda.pw92)(2.0):.4f}")
     -0.0693
     """
-    return _from_energy(
-        traits_of(ec, ENERGY),
-        lambda energy, rs, zeta: energy(rs, zeta) - _kinetic(energy, rs, zeta),
-        "interaction_correlation",
-    )
+    source, name = traits_of(ec, ENERGY), "interaction_correlation"
+
+    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
+        return _interaction(source, options, rs, zeta, name)
+
+    return derived(source, kernel, name, terms="other")
 
 
 def _by_density(source: Traits, formula: Function, name: str, **changes: Any) -> Function:
@@ -62,14 +76,18 @@ def _by_density(source: Traits, formula: Function, name: str, **changes: Any) ->
     own = {"spin": source.defaults["spin"]} if "spin" in source.defaults else {}
 
     def kernel(rs: Array, zeta: Any = 0.0, *, spin: str = "total", **options: Any) -> Array:
-        return formula(partial(source.kernel, **own, **options), rs, zeta, spin)
+        at = at_fixed_temperature(source, own | options, rs, name)
+        return formula(lambda r, z: source.kernel(r, z, **at(r)), rs, zeta, spin)
 
-    return derived(source, kernel, name, defaults={**source.defaults, "spin": "total"}, **changes)
+    defaults = {**source.defaults, "spin": "total"}
+    return derived(source, kernel, name, defaults=defaults, terms="other", **changes)
 
 
 @memoized
 def potential(energy: Function) -> Function:
     """v(rs, ζ) = ∂(nε)/∂nσ for `spin` "up" or "down"; "total" is ∂(nε)/∂n at fixed ζ.
+
+    That of a free energy is taken at fixed T, and not at fixed θ.
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.potential(lda.pw92)(2.0, 0.5, spin='down'):.4f}")
@@ -90,7 +108,8 @@ def potential(energy: Function) -> Function:
 def kernel(energy: Function) -> Function:
     """f(rs, ζ) = ∂²(nε)/∂nσ∂nσ′ for `spin` "uu", "ud" or "dd"; "total" is ∂²(nε)/∂n² at fixed ζ.
 
-    In hartree·bohr³. The entry of an empty spin with itself diverges, and is infinite.
+    In hartree·bohr³. The entry of an empty spin with itself diverges, and is infinite. That of a
+    free energy is taken at fixed T.
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.kernel(lda.pw92)(2.0):.4f}")
@@ -125,7 +144,15 @@ def zeta_derivative(f: Function, order: int = 1) -> Function:
     check_count("order", order, 0)
     source = traits_of(f)
     require_polarized(source, f)
-    return along(source, "zeta", lambda f, zeta: _in_zeta(f, order)(zeta), "zeta_derivative")
+    if list(source.domains)[-1] != "zeta":
+        raise ValueError(f"this needs the dependence on zeta, but {name_of(f)} has no zeta")
+
+    def kernel(*values: Array, **options: Any) -> Array:
+        return _in_zeta(lambda zeta: source.kernel(*values[:-1], zeta, **options), order)(
+            values[-1]
+        )
+
+    return alike(source, kernel, "zeta_derivative", terms="other" if order else source.terms)
 
 
 @memoized
@@ -142,17 +169,37 @@ def spin_stiffness(ec: Function) -> Function:
 
 def _over_free_gas(ec: Function, measure: Callable[..., Array], sign: int, name: str) -> Function:
     """[measure(ts + εx + εc)/measure(ts)]^sign, for a measure that is linear in the energy."""
+    source, label = traits_of(ec, ENERGY), name_of(ec)
 
-    def formula(energy: Energy, rs: Array, zeta: Array) -> Array:
-        interaction = measure(lambda r, z: free_gas.exchange_energy(r, z) + energy(r, z), rs, zeta)
-        return (1 + interaction / measure(free_gas.kinetic_energy, rs, zeta)) ** sign
+    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
+        if (facts := source.facts(options)).has_exchange:
+            facts = facts._replace(terms=None)
+        facts.require_correlation(name, label, "mu")
 
-    return _from_energy(traits_of(ec, ENERGY), formula, name, domains={"rs": POSITIVE})
+        def xc(r: Array, z: Array) -> Array:
+            return missing_exchange(source, options, r, z) + source.kernel(r, z, **options)
+
+        ratio = (1 + measure(xc, rs, zeta) / measure(free_gas.kinetic_energy, rs, zeta)) ** sign
+        if facts.mu is None or facts.range:
+            return ratio
+        return ratio + nan_unless(~is_short_range(source, options, rs, zeta), rs)
+
+    def explain(**given: Any) -> None:
+        facts, options = source.facts(given), {n: v for n, v in given.items() if n not in ENERGY}
+        if facts.mu is not None and is_short_range(source, options, jnp.ones(()), jnp.zeros(())):
+            facts._replace(range="short").require(name, label, "mu")
+        if source.explain:
+            source.explain(**given)
+
+    return derived(source, kernel, name, domains={"rs": POSITIVE}, terms="other", explain=explain)
 
 
 @memoized
 def pressure(ec: Function) -> Function:
     """P/P₀: the pressure n² ∂ε/∂n of the gas with energy ts + εx + εc, over that of the free gas.
+
+    Here and in the two responses, εx is that of the energy's own interaction, and is not added to
+    an energy that holds it.
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.pressure(lda.pw92)(2.0):.4f}")

@@ -18,6 +18,7 @@ from jaxgas._core.transform import (
     STRUCTURE,
     derived,
     memoized,
+    name_of,
     smaller_block,
     traits_of,
     with_required,
@@ -62,6 +63,7 @@ def finite_size_potential(structure_factor: Function, *, resolution: int = 1) ->
 
     def kernel(rs: Array, zeta: Any = 0.0, *, electrons: Any, **options: Any) -> Array:
         check_choice("spin", options.get("spin", "total"), ["total"])
+        source.facts(options).require("finite_size_potential", name_of(structure_factor), "theta")
         side = jnp.cbrt(4 * math.pi / 3 * jnp.asarray(electrons, rs.dtype))  # L/rs
         step = 2 * math.pi / (ALPHA * side)
         kinks = [
@@ -81,4 +83,5 @@ def finite_size_potential(structure_factor: Function, *, resolution: int = 1) ->
         "finite_size_potential",
         block=smaller_block(source, len(lengths)),
         domains={"rs": POSITIVE},
+        terms="other",
     )

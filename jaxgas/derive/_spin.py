@@ -20,8 +20,9 @@ from jaxgas._core.transform import (
     takes,
     traits_of,
 )
+from jaxgas.derive._state import at_fixed_temperature
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import branch, flat_cbrt, power
+from jaxgas.numerics.special import branch, flat_cbrt, only_if, power
 
 OfXZeta = Callable[[Array, Array], Array]
 
@@ -51,7 +52,7 @@ def resolved(gc: OfXZeta, x: Array, zeta: Array, spin: str, m: Numeric) -> Array
     scale = jnp.stack([jnp.ones_like(zeta), (1 + zeta) / 2, (1 - zeta) / 2])
     total, up, down = jax.vmap(gc)(scale ** (1 / m) * x, jnp.ones_like(scale).at[0].set(zeta))
     parallel = free_gas.pair_weight(zeta, "uu") * up + free_gas.pair_weight(zeta, "dd") * down
-    return jnp.where(edge & (x > 0), jnp.nan, (total - parallel) / free_gas.pair_weight(zeta, "ud"))
+    return only_if(~(edge & (x > 0)), (total - parallel) / free_gas.pair_weight(zeta, "ud"))
 
 
 def _limit(gc: OfXZeta, x: Array, m: Numeric) -> Array:
@@ -61,7 +62,7 @@ def _limit(gc: OfXZeta, x: Array, m: Numeric) -> Array:
         return gc(x, zeta) - free_gas.pair_weight(zeta, "uu") * _parallel(gc, x, zeta, "uu", m)
 
     slope = jax.grad(remainder)(jnp.ones_like(x))
-    return jnp.where(jnp.isfinite(slope), -slope, jnp.nan)
+    return only_if(jnp.isfinite(slope), -slope)
 
 
 def _split(
@@ -72,6 +73,8 @@ def _split(
     require_polarized(source, g)
 
     def parts(rs: Array, options: dict[str, Any]) -> tuple[Function, OfXZeta]:
+        source.facts(options).require("spin_resolution", name_of(g), "mu", "interaction")
+
         def total(x: Array, zeta: Array) -> Array:
             return source.kernel(x, rs, zeta, **options)
 
@@ -177,8 +180,10 @@ def spin_scaling(g: Function) -> Function:
         raise TypeError(f"spin_scaling needs spin channels, but {name_of(g)} takes no `spin`")
 
     def kernel(x: Array, rs: Array, zeta: Any = 0.0, *, spin: str = "total", **options: Any) -> Any:
+        at = at_fixed_temperature(source, options, rs, "spin_scaling")
+
         def channel(x: Array, rs: Array, spin: str) -> Array:
-            return source.kernel(x, rs, jnp.zeros_like(rs), spin=spin, **options)
+            return source.kernel(x, rs, jnp.zeros_like(rs), spin=spin, **at(rs))
 
         return scaled(channel, x, rs, zeta, spin)
 

@@ -41,4 +41,4 @@ def taylor(g: Function, order: int = 3) -> Function:
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         return coefficients(lambda x: source.kernel(x, rs, zeta, **options), order, rs.dtype)
 
-    return derived(source, kernel, "taylor")
+    return derived(source, kernel, "taylor", terms="other")

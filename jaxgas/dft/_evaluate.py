@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import jax
@@ -11,16 +10,17 @@ import numpy as np
 from jax import Array
 from jax.sharding import PartitionSpec
 
+from jaxgas._compile.programs import Staged, staged
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function, Traits, own_traits
+from jaxgas._core.options import Options
 from jaxgas._core.stand_in import fastest
 from jaxgas._core.transform import ENERGY, name_of, traits_of
-from jaxgas.batch._engine import Engine, kept_with
-from jaxgas.batch._programs import Work
+from jaxgas.batch._engine import over_points
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin, per_density
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import derivative, power
+from jaxgas.numerics.special import derivative, only_if, power
 
 DENSITY_THRESHOLD = 1e-18
 """The total density, in bohr⁻³, at or below which every result is 0, in both spin modes."""
@@ -30,14 +30,14 @@ def _radius(n: Array) -> Array:
     return power(4 * math.pi / 3 * n, -1 / 3)
 
 
-def _unpolarized(energy: Energy, deriv: int, n: Array) -> list[list[Array]]:
+def _unpolarized(deriv: int, energy: Energy, n: Array) -> list[list[Array]]:
     vacuum = n <= DENSITY_THRESHOLD
     n = jnp.where(vacuum, 1, n)
     scaled = at_fixed_zeta(energy, _radius(n), jnp.zeros_like(n), deriv)
     return _zero_in(vacuum, n, [[per_density(x, n, order)] for order, x in enumerate(scaled)])
 
 
-def _polarized(energy: Energy, deriv: int, up: Array, down: Array) -> list[list[Array]]:
+def _polarized(deriv: int, energy: Energy, up: Array, down: Array) -> list[list[Array]]:
     up, down = jnp.where(up < 0, 0, up), jnp.where(down < 0, 0, down)
     vacuum = up + down <= DENSITY_THRESHOLD
     n = jnp.where(vacuum, 1, up + down)
@@ -47,7 +47,7 @@ def _polarized(energy: Energy, deriv: int, up: Array, down: Array) -> list[list[
 
 def _zero_in(vacuum: Array, n: Array, results: list[list[Array]]) -> list[list[Array]]:
     """0 in vacuum. A density that is NaN or infinite gives NaN, whatever the model made of it."""
-    return jax.tree.map(lambda x: jnp.where(vacuum, 0, jnp.where(n < jnp.inf, x, jnp.nan)), results)
+    return jax.tree.map(lambda x: jnp.where(vacuum, 0, only_if(n < jnp.inf, x)), results)
 
 
 def _columns(results: list[list[Array]]) -> tuple[Array, ...]:
@@ -88,14 +88,8 @@ def _check_range(traits: Traits, rho: Numeric) -> None:
     domain.check("zeta", np.where(counts, (spins[0] - spins[-1]) / n, zeta.inside), zeta)
 
 
-def _engine(ec: Function, deriv: int, polarized: bool) -> tuple[Traits, Engine]:
-    traits = traits_of(ec, ENERGY)
-
-    def at_point(options: Mapping[str, Any]) -> Function:
-        energy = functools.partial(traits.kernel, **options)
-        return functools.partial(_polarized if polarized else _unpolarized, energy, deriv)
-
-    return traits, Engine(Work(at_point, traits.block, _columns))
+def _energy(ec: Function, options: Options, arrays: list[Array], rs: Array, zeta: Array) -> Array:
+    return traits_of(ec, ENERGY).kernel(rs, zeta, **options.join(arrays))
 
 
 def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tuple[Array, ...]:
@@ -128,9 +122,14 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
     polarized = rho.ndim == 2
     if rho.ndim != 1 and not (polarized and len(rho) == 2):
         raise ValueError(f"rho must have shape (N,) or (2, N); got {rho.shape}")
-    traits, engine = kept_with(ec, _engine, int(deriv), polarized)
+    traits = traits_of(ec, ENERGY)
     if polarized and not traits.polarized:
         raise ValueError(f"{name_of(ec)} is for zeta = 0: pass the total density, of shape (N,)")
     options = traits.prepare(tuple(d.inside for d in traits.domains.values()), given)[1]
     _check_range(traits, rho)
-    return engine(_spins(rho) if polarized else [rho], options, dtype)
+    constants, arrays = Options.split(options, dtype)
+    scalar = jax.ShapeDtypeStruct((), dtype)
+    energy = staged(_energy, (ec, constants), arrays, scalar, scalar).given(arrays)
+    f = Staged(_polarized if polarized else _unpolarized, (int(deriv),), (energy,))
+    spins = _spins(rho) if polarized else [rho]
+    return over_points(f, spins, [dtype] * len(spins), traits.block, _columns)

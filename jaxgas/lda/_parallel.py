@@ -8,12 +8,16 @@ from jax import Array
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, POSITIVE, UNPOLARIZED
 from jaxgas._core.model import Function, model
+from jaxgas._core.transform import ENERGY, coulomb_correlation, name_of, traits_of
 from jaxgas.lda._pw92 import pw92
 from jaxgas.numerics import Numeric
 
 
 def _polarized(ec: Function, rs: Array, params: Any) -> Array:
-    return ec(rs, jnp.ones_like(rs), **({} if params is None else {"params": params}))
+    if not traits_of(ec, ENERGY).polarized:
+        raise ValueError(f"this needs the energy at zeta = 1, but {name_of(ec)} is for zeta = 0")
+    options = {} if params is None else {"params": params}
+    return coulomb_correlation(ec, "this estimate", **options)(rs, jnp.ones_like(rs))
 
 
 @model(rs=ANY_DENSITY, m=POSITIVE)

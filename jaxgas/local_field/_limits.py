@@ -9,12 +9,15 @@ from jax import Array
 from jaxgas import derive, on_top
 from jaxgas._core.free_gas import ALPHA, off_zero
 from jaxgas._core.model import Function, kernel
+from jaxgas._core.transform import ENERGY, name_of, traits_of
 from jaxgas.numerics.special import derivative
 
 
 def _of(transform: Function, ec: Function, rs: Array) -> Array:
     """A quantity that `derive` makes of εc, at ζ = 0."""
-    return transform(ec)(rs, jnp.zeros_like(rs))
+    traits_of(ec, ENERGY).facts({}).require_correlation("a local-field factor", name_of(ec))
+    quantity = traits_of(transform(ec))
+    return quantity.at_point(quantity.defaults)(rs, jnp.zeros_like(rs))
 
 
 def A_plus(ec: Function, rs: Array) -> Array:

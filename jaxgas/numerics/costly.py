@@ -12,13 +12,7 @@ from jax.custom_derivatives import SymbolicZero
 from jax.extend.core import Primitive, jaxpr_as_fun
 from jax.interpreters import batching, mlir
 
-# These halve the time to compile a large program whose work is in matrix products.
-BRISK: dict[str, Any] = {
-    "xla_backend_optimization_level": 1,
-    "xla_llvm_disable_expensive_passes": True,
-}
-if jax.__version_info__ < (0, 11):  # later versions lack the option
-    BRISK["xla_cpu_use_fusion_emitters"] = False
+from jaxgas._compile.xla import Program
 
 
 class Costly:
@@ -91,10 +85,9 @@ class Costly:
     def _run(self, row: np.ndarray) -> list[Array]:
         with jax.enable_x64(True):
             if row.shape not in self._executables:
-                program = jax.jit(self._traced(row.shape)[0])
                 # From the second derivative on, optimising takes longer than 200 runs would gain.
-                effort: Any = {"xla_backend_optimization_level": int(row.ndim <= 2)}
-                self._executables[row.shape] = program.lower(row).compile(BRISK | effort)
+                program = Program(self._traced(row.shape)[0], "brisk" if row.ndim <= 2 else "quick")
+                self._executables[row.shape] = program.compiled(row)
             return jax.tree.leaves(self._executables[row.shape](row))
 
 

@@ -51,6 +51,20 @@ def branch(
     )
 
 
+def nan_unless(condition: Numeric, like: Numeric) -> Array:
+    """0 where the condition holds, and NaN elsewhere, in the dtype of `like`.
+
+    It is 0·∞, since `jax.debug_nans` would stop at a constant NaN even if that is not chosen.
+    """
+    zero = jnp.zeros((), jnp.result_type(like, float))
+    return jnp.where(condition, zero, jnp.inf) * zero
+
+
+def only_if(condition: Numeric, value: Numeric) -> Array:
+    """The value where the condition holds, and NaN elsewhere."""
+    return jnp.where(condition, value, nan_unless(condition, value))
+
+
 def _power_value(u: Array, p: float) -> Array:
     thirds = round(3 * p)
     if math.isclose(3 * p, thirds):  # one cube root then serves every power of u

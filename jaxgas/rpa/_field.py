@@ -13,8 +13,9 @@ from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function, own_traits
-from jaxgas._core.transform import call, name_of, traits_of
+from jaxgas._core.transform import call_factor, name_of, traits_of
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.special import nan_unless
 
 CHANNELS = ("density", "spin")
 
@@ -25,7 +26,7 @@ def known_to_order(zeta: Array, order: int) -> Array:
 
     Added to a result for the unpolarised gas, it keeps autodiff from inventing a spin stiffness.
     """
-    return jnp.where((zeta == 0) & (order >= 0), jnp.zeros_like(zeta), jnp.nan)
+    return nan_unless((zeta == 0) & (order >= 0), zeta)
 
 
 known_to_order.defjvp(
@@ -86,8 +87,8 @@ class Field:
             )
         required = self._channel and self._channel.default is inspect.Parameter.empty
         asked = channel if channel == "spin" or required else None
-        offered = {"params": self.params, "zeta": zeta, "channel": asked}
-        return call(self.local_field, jnp.asarray(q), q, y, rs, **offered)
+        offered = {"params": self.params, "channel": asked}
+        return call_factor(self.local_field, jnp.asarray(q), y, rs, zeta, **offered)
 
     def potential(
         self, q: Array, y: Array, rs: Array, zeta: Array, channel: str = "density"

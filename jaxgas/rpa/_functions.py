@@ -15,7 +15,7 @@ from jaxgas.rpa._theory import Dielectric, Options
 _quantity = quantities_of(Dielectric, explain=explain)
 
 
-@_quantity(block=STRUCTURE_BLOCK, brief=512)
+@_quantity(block=STRUCTURE_BLOCK)
 def structure_factor(
     k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", **options: Unpack[Options]
 ) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas._core import domain
-from jaxgas._core.model import F, bind, cast_to
+from jaxgas._core.model import F, bind, cast_to, ours
 from jaxgas._core.options import Options
 from jaxgas._core.transform import traits_of
 from jaxgas.numerics import Numeric
@@ -42,8 +42,7 @@ def sharing_solves(f: F) -> F:
         traits.explain_nan(result, checked, options)
         return result
 
-    vars(function)["_traits"] = function, traits
-    return cast(F, function)
+    return cast(F, ours(function, traits))
 
 
 def _by_density(

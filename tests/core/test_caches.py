@@ -13,9 +13,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jaxgas._core.cache import Cache, Key
 
 from jaxgas import batch, derive, dft, lda
-from jaxgas._core.cache import Cache, Key
 from jaxgas._core.domain import NON_NEGATIVE
 from jaxgas._core.model import model
 from tests.helpers import close

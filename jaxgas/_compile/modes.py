@@ -27,6 +27,11 @@ def is_traced() -> bool:
         return True
 
 
+def is_disabled() -> bool:
+    """Whether `jax.jit` is."""
+    return bool(jax.config.jax_disable_jit)  # type: ignore[attr-defined]
+
+
 def is_debugging() -> bool:
     config: Any = jax.config
     return config.jax_disable_jit or config.jax_debug_nans or config.jax_debug_infs

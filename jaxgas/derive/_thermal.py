@@ -1,0 +1,92 @@
+"""What follows from a free energy per electron, f(rs, ζ, *, theta), by its slope in T."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgas._core.domain import POSITIVE
+from jaxgas._core.free_gas import ALPHA
+from jaxgas._core.model import Function, Traits
+from jaxgas._core.transform import ENERGY, derived, memoized, name_of, traits_of
+from jaxgas.derive._state import movable
+from jaxgas.numerics.special import derivative
+
+OfTheta = Callable[[Array], Array]
+
+
+def _in_theta(
+    source: Traits, options: dict[str, Any], rs: Array, zeta: Array, job: str
+) -> tuple[OfTheta, Array | None]:
+    theta = movable(source, options, "theta", rs, job)
+    return lambda t: source.kernel(rs, zeta, **options | {"theta": t}), theta
+
+
+def internal(source: Traits, options: dict[str, Any], rs: Array, zeta: Array, job: str) -> Array:
+    """f − θ ∂f/∂θ, which in the ground state is the energy itself."""
+    f, theta = _in_theta(source, options, rs, zeta, job)
+    if theta is None:
+        return source.kernel(rs, zeta, **options)
+    return jnp.subtract(*jax.jvp(f, (theta,), (theta,)))
+
+
+def _thermal(
+    free_energy: Function, name: str, formula: Callable[[OfTheta, Array, Array], Array]
+) -> Function:
+    source = traits_of(free_energy, ENERGY)
+    refusal = f"{name} needs a free energy, but {name_of(free_energy)} has no theta"
+    if "theta" not in {*source.limits, *source.implied}:
+        raise ValueError(refusal)
+
+    def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
+        f, theta = _in_theta(source, options, rs, zeta, name)
+        if theta is None:
+            raise ValueError(refusal)
+        return formula(f, theta, (ALPHA / rs) ** 2 / 2)
+
+    return derived(source, kernel, name, domains={"rs": POSITIVE}, terms="other")
+
+
+@memoized
+def entropy(free_energy: Function) -> Function:
+    """s = −∂f/∂T at fixed density, per electron and in units of kB, for the part that f is of.
+
+    >>> from jaxgas import derive
+    >>> s = derive.entropy(lambda rs, *, theta: -(theta**2) / rs**2)
+    >>> print(f"{s(1.0, theta=0.5):.4f}")
+    0.5430
+    """
+    return _thermal(free_energy, "entropy", lambda f, theta, EF: -derivative(f)(theta) / EF)
+
+
+@memoized
+def internal_energy(free_energy: Function) -> Function:
+    """e = f + Ts, in hartree per electron.
+
+    >>> from jaxgas import derive
+    >>> e = derive.internal_energy(lambda rs, *, theta: -(theta**2) / rs**2)
+    >>> print(f"{e(1.0, theta=0.5):.4f}")
+    0.2500
+    """
+    return _thermal(
+        free_energy, "internal_energy", lambda f, t, _: jnp.subtract(*jax.jvp(f, (t,), (t,)))
+    )
+
+
+def _capacity(f: OfTheta, theta: Array, EF: Array) -> Array:
+    curvature = derivative(f, 2)(theta)  # that of exchange diverges at θ = 0, as ln θ
+    return -theta / EF * jnp.where((theta == 0) & jnp.isinf(curvature), 0, curvature)
+
+
+@memoized
+def heat_capacity(free_energy: Function) -> Function:
+    """cv = −T ∂²f/∂T² at fixed density, per electron and in units of kB.
+
+    >>> from jaxgas import derive
+    >>> c = derive.heat_capacity(lambda rs, *, theta: -(theta**2) / rs**2)
+    >>> print(f"{c(1.0, theta=0.5):.4f}")
+    0.5430
+    """
+    return _thermal(free_energy, "heat_capacity", _capacity)

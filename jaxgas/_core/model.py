@@ -248,7 +248,7 @@ def model(
 def own_traits(f: Function) -> Traits | None:
     """The traits of a model or a derived function. A wrapper that copied them has none."""
     is_own = isinstance(f, Compiled) or getattr(f, "_is_ours", None) is f
-    return vars(f)["traits"] if is_own else None
+    return vars(f).get("traits") if is_own else None
 
 
 def kernel(f: F) -> F:

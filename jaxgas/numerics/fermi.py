@@ -19,7 +19,7 @@ from jaxgas.numerics.quadrature import gauss_legendre
 LARGEST = 800.0  # z, at η = 104
 _REACH = math.log1p(LARGEST)
 _TERMS = 52
-_EDGE_NODES = 64
+_EDGE_NODES, _UNROLLED = 64, 4
 
 
 def _integrals(eta: np.ndarray) -> list[np.ndarray]:
@@ -105,3 +105,35 @@ def edge_contour(level: Array, width: Array) -> tuple[Array, Array, Array]:
     cosh, sinh = (grown + 1 / grown) / 2, (grown - 1 / grown) / 2
     p = jnp.sqrt((cosh - 1) * (b2 + a2 / cosh))
     return p, moved + a2 / cosh - b2 * cosh, (b2 + a2 / cosh**2) * sinh / (2 * p) * dt
+
+
+def pole_sum(
+    c: Array, p: Array, z: Array, shift: Array | None, height: Array
+) -> tuple[Array, Array]:
+    """[row, ν]: both parts of Σ c/[z² − (p − ν)²] along each row of c and p, at ν = shift + i·height.
+
+    The terms are added in a loop and in real arithmetic, which XLA vectorises, and no array holds
+    them all, in the backward pass either.
+    """
+    size = 1 + z + height + (0 if shift is None else jnp.abs(shift))
+    unit = jax.lax.stop_gradient(1 / size)[None]  # keeps the fourth powers in range
+    z2, raised = (z * unit) ** 2, height[None] * unit
+    moved = 0 if shift is None else shift[None] * unit
+
+    def term(c_real: Array, c_imag: Array, p_real: Array, p_imag: Array) -> tuple[Array, Array]:
+        a, b = p_real * unit - moved, raised - p_imag * unit
+        real, imag = z2 + (b - a) * (b + a), 2 * a * b
+        inverse = 1 / (real * real + imag * imag)
+        return (c_real * real + c_imag * imag) * inverse, (c_imag * real - c_real * imag) * inverse
+
+    def add(total: tuple[Array, Array], nodes: Array) -> tuple[tuple[Array, Array], None]:
+        for node in nodes:
+            real, imag = term(*node)
+            total = total[0] + real, total[1] + imag
+        return total, None
+
+    nodes = jnp.stack([c.real, c.imag, p.real, p.imag]).transpose(2, 0, 1)[..., None]
+    zero = 0 * (nodes[0].sum(0) * z2)
+    steps = nodes.reshape(-1, _UNROLLED, *nodes.shape[1:])
+    (real, imag), _ = jax.lax.scan(jax.checkpoint(add, prevent_cse=False), (zero, zero), steps)
+    return real * unit**2, imag * unit**2

@@ -103,20 +103,20 @@ def corrksdt(
 
 MODELS = {
     "gdsmfb": Model(
-        quantities={"free_energy": gdsmfb},
+        free_energy=gdsmfb,
         rs_range=(0.1, 20.0),
         presets={"GDSMFB": GDSMFB},
         citation="Groth, Dornheim, Sjostrom, Malone, Foulkes, Bonitz, Phys. Rev. Lett. 119, 135001"
         " (2017)",
     ),
     "ksdt": Model(
-        quantities={"free_energy": ksdt},
+        free_energy=ksdt,
         rs_range=(1.0, 40.0),
         presets={"KSDT": KSDT},
         citation="Karasiev, Sjostrom, Dufty, Trickey, Phys. Rev. Lett. 112, 076403 (2014)",
     ),
     "corrksdt": Model(
-        quantities={"free_energy": corrksdt},
+        free_energy=corrksdt,
         rs_range=(0.1, 20.0),
         presets={"CORRKSDT": CORRKSDT},
         citation="Karasiev, Dufty, Trickey, Phys. Rev. Lett. 120, 076401 (2018)",

@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice
+from jaxgas.numerics import fermi, matsubara
 from jaxgas.warm import _thermodynamics
 from jaxgas.warm._spin import Spin
 
@@ -24,13 +25,24 @@ class Gas(NamedTuple):
     zeta: Array
     theta: Array
     spins: Spin
+    p: Array  # with c, the rule of `Spin.momenta`
+    c: Array
 
     @classmethod
     def of(cls, zeta: Array, theta: Array) -> Self:
         theta = jnp.asarray(theta, zeta.dtype)
-        return cls(
-            zeta, theta, jax.vmap(Spin.of, (0, None))(jnp.stack([1 + zeta, 1 - zeta]), theta)
-        )
+        spins = jax.vmap(Spin.of, (0, None))(jnp.stack([1 + zeta, 1 - zeta]), theta)
+        return cls(zeta, theta, spins, *jax.vmap(Spin.momenta)(spins))
+
+    @property
+    def spread(self) -> Array:
+        """A typical momentum, by which to place nodes."""
+        return jax.lax.stop_gradient(jnp.sqrt(jnp.cbrt(1 + jnp.abs(self.zeta)) ** 2 + self.theta))
+
+    @property
+    def kinetic_energy(self) -> Array:
+        """ts/EF."""
+        return 3 * self.total((self.c * self.p**2).real.sum(1))
 
     def total(self, each: Array) -> Array:
         """The mean over the electrons of something given for each spin."""
@@ -52,8 +64,34 @@ class Gas(NamedTuple):
         each = 1 - self.overlaps(k)
         return {"total": self.total(each), "uu": each[0], "dd": each[1], "ud": 0 * k}[spin]
 
+    def responses(self, k: Array, y: Array) -> Array:
+        """[spin, y]: R over the spin's share of the density, at imaginary frequencies y ≥ 0.
+
+        R = (2/3) ⟨1/[(k/2)² − (p − iy/2k)²]⟩, where p is the momentum along k, and χ0 = −kF R/2π².
+        """
+        return 2 / 3 * fermi.pole_sum(self.c, self.p, k / 2, None, y / (2 * k))[0]
+
+    def response(self, k: Array, y: Array) -> Array:
+        """R at one imaginary frequency."""
+        return self.total(self.responses(k, y[None]))[0]
+
+    def frequencies(self, k: Array) -> tuple[Array, Array]:
+        """Nodes and weights for a Matsubara sum over R², or what falls as fast."""
+        return matsubara.plain(self.theta, k * (k + 2 * self.spread))
+
+    def continued(self, k: Array, w: Array, y: Array) -> Array:
+        """R at the complex frequencies w + iy, with y ≥ 0."""
+        shift, height = jnp.concatenate([w, -w]) / (2 * k), jnp.concatenate([y, y]) / (2 * k)
+        real, imag = map(self.total, fermi.pole_sum(self.c, self.p, k / 2, shift, height))
+        return jax.lax.complex(real[: len(w)] + real[len(w) :], imag[: len(w)] - imag[len(w) :]) / 3
+
     def absorption(self, k: Array, w: Array) -> Array:
         """Im R/w at the real frequency w: π/2k times the mean occupation between the two ends."""
         lower = ((w / k - k) / 2) ** 2
         each = jax.vmap(Spin.mean_occupation, (0, None, None))(self.spins, lower, w)
         return math.pi / (2 * k) * self.total(each)
+
+    def at_real_frequency(self, k: Array, w: Array) -> Array:
+        """R just above the real axis. Its imaginary part keeps its digits however small it is."""
+        real = self.continued(k, w[None], jnp.zeros_like(w)[None])[0].real
+        return jax.lax.complex(real, w * self.absorption(k, w))

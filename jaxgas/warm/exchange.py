@@ -13,7 +13,7 @@ from jaxgas.warm._gas import Gas, exchange_energy
 __all__ = ["free_energy", "g", "structure_factor"]
 
 
-@model(theta=NON_NEGATIVE, block=2048)
+@model(terms="x", theta=NON_NEGATIVE, block=2048)
 def g(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "total"
 ) -> Array:
@@ -28,7 +28,7 @@ def g(
     return 1 + Gas.of(zeta, theta).exchange_hole(x, spin)
 
 
-@model(theta=NON_NEGATIVE, block=512)
+@model(terms="x", theta=NON_NEGATIVE, block=512)
 def structure_factor(
     k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "total"
 ) -> Array:
@@ -41,7 +41,7 @@ def structure_factor(
     return Gas.of(zeta, theta).exchange_structure(k, spin)
 
 
-@model(rs=ANY_DENSITY, theta=NON_NEGATIVE)
+@model(terms="x", rs=ANY_DENSITY, theta=NON_NEGATIVE)
 def free_energy(rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric) -> Array:
     """fx = (kF/π) ∫ (Sx − 1) dk in hartree per electron. It is its own interaction energy.
 
@@ -58,7 +58,7 @@ def free_energy(rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric) -> Array:
 MODEL = Model(
     g=g,
     structure_factor=structure_factor,
-    quantities={"free_energy": free_energy},
+    free_energy=free_energy,
     undefined={"correlation_energy": "it is the gas without correlation"},
     citation="Exchange in the ideal Fermi gas",
 )

@@ -26,7 +26,7 @@ def _in_hartree(energy: Array, rs: Array) -> Array:
     return energy * (ALPHA / jnp.where(lost, 1, rs)) ** 2 / 2
 
 
-@model(rs=ANY_DENSITY, theta=NON_NEGATIVE)
+@model(rs=ANY_DENSITY, theta=NON_NEGATIVE, terms="other")
 def chemical_potential(
     rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "up"
 ) -> Array:
@@ -40,7 +40,7 @@ def chemical_potential(
     return _in_hartree(mu, rs)
 
 
-@model(rs=ANY_DENSITY, theta=NON_NEGATIVE)
+@model(rs=ANY_DENSITY, theta=NON_NEGATIVE, terms="other")
 def free_energy(rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric) -> Array:
     """fs = Σσ (nσ/n) μσ − (2/3) ts in hartree per electron; the kinetic energy ts at θ = 0.
 
@@ -53,7 +53,7 @@ def free_energy(rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric) -> Array:
     return _in_hartree((up + down) / 2, rs)
 
 
-@model(theta=NON_NEGATIVE)
+@model(theta=NON_NEGATIVE, terms="other")
 def momentum_distribution(
     k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "up"
 ) -> Array:
@@ -70,7 +70,8 @@ def momentum_distribution(
 
 
 MODEL = Model(
-    quantities={f.__name__: f for f in (free_energy, chemical_potential, momentum_distribution)},
-    units={"free_energy": "Ha", "chemical_potential": "Ha"},
+    free_energy=free_energy,
+    quantities={f.__name__: f for f in (chemical_potential, momentum_distribution)},
+    units={"chemical_potential": "Ha"},
     citation="The ideal Fermi gas",
 )

@@ -1,0 +1,193 @@
+"""The response of the warm gas with a static local-field factor G, and all that follows from it.
+
+With v = γ (1 − G)/k², the response is χ = −(kF/2π²) R/(1 + vR). Sums are over the Matsubara
+frequencies y = 2πlθ. Frequencies are in units of EF.
+"""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Callable
+from inspect import Parameter
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgas._bosons.integrals import coupling, provided
+from jaxgas._bosons.propagator import fermi_radii
+from jaxgas._core import free_gas
+from jaxgas._core.errors import JaxgasWarning, check_choice
+from jaxgas._core.model import Function
+from jaxgas._core.transform import call_factor, name_of
+from jaxgas.derive._coupling import averaged
+from jaxgas.numerics import Numeric, matsubara
+from jaxgas.numerics.quadrature import graded_panels, panels
+from jaxgas.numerics.special import log1p_excess, nudged
+from jaxgas.rpa._field import Field, known_to_order
+from jaxgas.rpa._tail import hole_with_tail
+from jaxgas.warm._gas import Gas, exchange_energy
+
+_AROUND_KINK = 1 + np.array([-1 / 4, -1 / 16, -1 / 64, 0, 1 / 64, 1 / 16, 1 / 4])
+
+
+def off_origin(k: Array) -> Array:
+    return nudged(k, 1e-12, 1e-6)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class WarmField(Field):
+    """A factor at the gas's temperature, unless it has none, or a partial has given it its own."""
+
+    theta: Numeric
+
+    def G(self, q: Numeric, y: Numeric, rs: Numeric, zeta: Numeric, channel: str) -> Array:
+        G: Any = self.local_field
+        theta = None if "theta" in getattr(G, "keywords", ()) else self.theta
+        unsaid = (
+            channel == "density" and self._channel and self._channel.default is not Parameter.empty
+        )
+        offered = {"params": self.params, "theta": theta, "channel": None if unsaid else channel}
+        return call_factor(G, jnp.asarray(q), y, rs, zeta, **offered)
+
+
+@dataclasses.dataclass(frozen=True)
+class Theory:
+    """The free gas and the factor."""
+
+    gas: Gas
+    field: Field
+
+    @staticmethod
+    def of(
+        zeta: Array, theta: Numeric, local_field: Function | None = None, params: Any = None
+    ) -> "Theory":
+        gas = Gas.of(zeta, theta)
+        return Theory(gas, WarmField(local_field=local_field, params=params, theta=gas.theta))
+
+    def G(self, k: Array, rs: Array, channel: str = "density") -> Array:
+        """NaN for a factor that depends on the frequency."""
+        if self.field.local_field is None:
+            return jnp.zeros_like(k)
+        rs, y = free_gas.off_zero(rs), jnp.arange(2, dtype=k.dtype)
+        G = jax.vmap(lambda y: self.field.G(k, y, rs, self.gas.zeta, channel))(y)
+        return provided(G[0] == G[1], G[0])
+
+    def potential(self, k: Array, rs: Array, channel: str = "density") -> Array:
+        return coupling(rs) / k**2 * ((channel == "density") - self.G(k, rs, channel))
+
+    def correlation(self, k: Array, spin: str = "total") -> Callable[[Array], Array]:
+        """Sc = −(3θ/4) Σ v R²/(1 + vR) as a function of rs, or the transform of a channel of gc."""
+        check_choice("spin", spin, free_gas.PAIR_SPINS)
+        y, weights = self.gas.frequencies(k)
+        up, down = each = self.gas.responses(k, y)
+        R = self.gas.total(each)
+        pair = {"total": R * R, "uu": up * up, "dd": down * down, "ud": up * down}[spin]
+
+        def induced(rs: Array, channel: str = "density") -> Array:
+            v = self.potential(k, rs, channel)
+            return -3 / 4 * jnp.sum(weights * pair * v / self.field.dielectric(v * R))
+
+        if spin == "total" or self.field.local_field is None:
+            return induced
+        if self.field.has_channels:  # G↑↑ = G+ + G− and G↑↓ = G+ − G−, at ζ = 0 alone
+            sign, unpolarized = -1 if spin == "ud" else 1, 1 + known_to_order(self.gas.zeta, 0)
+            return lambda rs: (induced(rs) + sign * induced(rs, "spin")) * unpolarized
+        warnings.warn(
+            f"spin channels need G− too, which {name_of(self.field.local_field)} does not give: "
+            "taking G− = 0, the same factor for every pair of spins",
+            JaxgasWarning,
+            stacklevel=2,
+        )
+        return induced
+
+    def _screening(self, rs: Array) -> Array:
+        """About the wave vector of Thomas and Fermi, or of Debye."""
+        return jax.lax.stop_gradient(jnp.sqrt(2 * coupling(rs)) / self.gas.spread)
+
+    def hole(self, x: Array, rs: Array, spin: str) -> Array:
+        """gc = (3/2) ∫ k² j0(kx) Sc dk."""
+        s = self.gas.spread
+        kinks = [*(2 * fermi_radii(self.gas.zeta) / s), jnp.minimum(2 * self._screening(rs) / s, 1)]
+        return s**3 * hole_with_tail(lambda q: self.correlation(s * q, spin)(rs), s * x, kinks, 1)
+
+    def _with_exchange(self, f: Callable[[Array], Array], rs: Array) -> Array:
+        """fx + (kF/π) ∫ f dk, for an f that falls as k⁻² or faster."""
+        s, dtype = self.gas.spread, rs.dtype
+        lowest = jnp.clip(self._screening(rs) / s, 1e-8, 1) / 128
+        edges = [
+            s * lowest ** jnp.linspace(0, 1, 12, dtype=dtype),
+            s * jnp.asarray([1.5, 2.2, 3.2, 4.6], dtype),
+            jnp.arange(2.5, 7, 0.75, dtype),  # where factors turn to their limit
+            jnp.outer(2 * fermi_radii(self.gas.zeta), _AROUND_KINK.astype(dtype)).ravel(),
+        ]
+        near, near_weights = graded_panels(7 * s, jnp.concatenate(edges), 8)
+        t, far_weights = (a.ravel().astype(dtype) for a in panels(np.array([0, 1 / 8, 0.5, 1]), 8))
+        values = jax.vmap(f)(off_origin(jnp.concatenate([near, 7 * s / t])))
+        area = jnp.sum(jnp.concatenate([near_weights, 7 * s / t**2 * far_weights]) * values)
+        return (
+            free_gas.ALPHA / rs * (exchange_energy(self.gas.zeta, self.gas.theta) + area / math.pi)
+        )
+
+    def interaction_energy(self, rs: Array) -> Array:
+        return self._with_exchange(lambda k: self.correlation(k)(rs), rs)
+
+    def free_energy(self, rs: Array) -> Array:
+        """Sc is averaged over rs at fixed θ. With G = 0 that gives the sum of the ring diagrams."""
+
+        def rings(k: Array) -> Array:
+            y, weights = self.gas.frequencies(k)
+            v, R = self.potential(k, rs), self.gas.total(self.gas.responses(k, y))
+            return 3 / 4 * jnp.sum(weights * log1p_excess(v * R)) / v
+
+        def average(k: Array) -> Array:
+            return averaged(self.correlation(k), rs, 1, self.field.jumps, in_turn=True)
+
+        return self._with_exchange(rings if self.field.local_field is None else average, rs)
+
+    def _one_mode(self, k: Array, v: Array) -> tuple[Array, Callable[[Array, Array], Array]]:
+        """The frequency b of the mode that has the response's first two moments, and the rest.
+
+        The mode is summed in closed form, and the rest, of R and y, falls as y⁻⁶.
+        """
+        b2 = k**2 * (k**2 + 4 * self.gas.kinetic_energy + 8 / 3 * v)
+
+        def rest(R: Array, y: Array) -> Array:
+            k2, b2_, v_ = (a.astype(R.dtype) for a in (k**2, b2, v))
+            return R / (1 + v_ * R) - 8 / 3 * k2 / (y**2 + b2_)
+
+        return jnp.sqrt(b2), rest
+
+    def _mode_in_time(self, k: Array, b: Array, tau: Array) -> Array:
+        theta = self.gas.theta
+
+        def exponent(energy: Array) -> Array:
+            near = energy < 700 * theta
+            ratio = jnp.where(near, energy, 0) / jnp.where(near, theta, 1)
+            return -jnp.where(near | (energy == 0), ratio, 800)
+
+        both_ways = jnp.exp(exponent(b * tau)) + jnp.exp(exponent(b * (1 - tau)))
+        return k**2 / b * both_ways / -jnp.expm1(exponent(b))
+
+    def if_stable(self, value: Array, v: Array, static: Array) -> Array:
+        return value if self.field.local_field is None else provided(v * static > -1, value)
+
+    def structure_factor(self, k: Array, rs: Array) -> Array:
+        """S = (3θ/4) Σ R/(1 + vR)."""
+        v = self.potential(k, rs)
+        b, rest = self._one_mode(k, v)
+        y, weights = matsubara.plain(self.gas.theta, b)
+        R = self.gas.total(self.gas.responses(k, y))
+        S = self._mode_in_time(k, b, jnp.zeros_like(k)) + 3 / 4 * jnp.sum(weights * rest(R, y))
+        return self.if_stable(S, v, R[0])
+
+    def imaginary_time(self, k: Array, tau: Array, rs: Array) -> Array:
+        """F = (3θ/4) Σ cos(2πlτ) R/(1 + vR)."""
+        v, theta, static = self.potential(k, rs), self.gas.theta, self.gas.response(k, 0 * k)
+        b, rest = self._one_mode(k, v)
+        y, weights = matsubara.oscillating(theta, b, tau)
+        others = jnp.sum((weights * rest(self.gas.continued(k, -y.imag, y.real), y)).real)
+        F = self._mode_in_time(k, b, tau) + 3 / 4 * (theta * rest(static, 0 * k) + others)
+        return self.if_stable(F, v, static)

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from jaxgas.data import _gas, _literature
+from jaxgas.data import _literature
+from jaxgas.data._common import gas
 from jaxgas.data._dataset import Dataset, Quantity, checksum
 
 
@@ -88,9 +89,9 @@ def published(name: str) -> Dataset:
     entry, notes = SETS[key], []
     table = [(zeta, *row) for zeta, rows in entry.rows.items() for row in rows]
     zeta, rs, written, err = np.array(table, np.float64).T
-    value = written - _gas.hartree_fock_energy(rs, zeta) if entry.column == "e_total" else written
+    value = written - gas.hartree_fock_energy(rs, zeta) if entry.column == "e_total" else written
     if entry.electrons:
-        shift = _gas.plasma_frequency(rs) / (2 * entry.electrons)
+        shift = gas.plasma_frequency(rs) / (2 * entry.electrons)
         value = value + shift
         notes.append(
             f"published for {entry.electrons} electrons; the leading size correction ωp/(2N), "

@@ -1,7 +1,9 @@
 """`read`: files, an array or a data frame in, a `Dataset` out."""
 
 import dataclasses
+import glob
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxgas._core.errors import JaxgasWarning
-from jaxgas.data import _formats, _options, _runs, _sanity
-from jaxgas.data._assemble import assemble
-from jaxgas.data._dataset import Dataset, checksum
-from jaxgas.data._finite_size import UNCORRECTED
-from jaxgas.data._pair import hole_charge_warnings
-from jaxgas.data._table import from_memory
+from jaxgas.data._common.line import Request
+from jaxgas.data._common.options import checked, recorded
+from jaxgas.data._dataset import Dataset
+from jaxgas.data._formats import load
+from jaxgas.data._meaning import interpret
+from jaxgas.data._physics import convert
+from jaxgas.data._series import analyse
 
 
 def read(
@@ -39,13 +42,18 @@ def read(
     finite_size: bool | str | None = None,
     twist: str | Sequence[float] | None = None,
     wavevectors: ArrayLike | os.PathLike[str] | None = None,
+    mu: float | str | None = None,
+    theta: float | str | None = None,
+    temperature: str | None = None,
+    twist_weights: str | Sequence[float] | None = None,
 ) -> Dataset:
     """Read a table or a QMC program's output, and convert it to the package's units.
 
     The tidy columns are `rs`, `zeta` (default 0), `spin` (default total), `x` or `k`, one of `g`,
-    `S`, `ec`, `e_total`, `G_plus`, `G_minus`, `chi_ratio`, `n` and `Z`, and optionally `err`. A
-    file's format is found from its content: docs/data.md has the tables (text, xlsx, npy, npz,
-    LaTeX), and docs/qmc.md QMCPACK, CASINO, QWalk and PyQMC. The `notes` say what was done.
+    `S`, `ec`, `e_total`, `fxc`, `u`, `chi`, `G_plus`, `G_minus`, `chi_ratio`, `n` and `Z`, and
+    optionally `err`, `mu` and `theta` (or `T[eV]`, `T[K]`, `T[Ha]`). A file's format is found from
+    its content: docs/data.md has the tables (text, xlsx, npy, npz, LaTeX), and docs/qmc.md QMCPACK,
+    CASINO, QWalk and PyQMC. The `notes` say what was done.
 
     Args:
         source: The path of a file of up to 256 MiB; a list of paths or a glob pattern, for twists
@@ -68,7 +76,12 @@ def read(
             one that blocks give.
         finite_size: Whether to correct a total energy of `electrons` to the infinite gas.
         twist: For `finite_size`: "gamma", "averaged", or a twist in fractions of 2π/L.
-        wavevectors: For PyQMC's S: an (n, 3) array in 1/bohr, or the path of one.
+        wavevectors: For an S whose file lacks them: an (n, 3) array in 1/bohr, or its path.
+        mu: The range of the interaction erf(μr)/r for all rows, in 1/bohr; or the one to pick.
+        theta: Likewise T/EF, with the EF of the unpolarised gas at every ζ.
+        temperature: Likewise T, with its unit: "0.1 Ha", "5 eV" or "2e4 K".
+        twist_weights: One for each file, in order. The default is what Nexus's `twist_info.dat`
+            says, and else equal weights.
 
     Raises:
         ValueError: For bad or ambiguous input, with the file, line and cause.
@@ -88,16 +101,15 @@ def read(
         array([0.96 , 1.919])
     """
     given = {option: value for option, value in locals().items() if option != "source"}
-    paths = _runs.paths_in(source)
+    paths = _paths_in(source)
     label = str(name or "data") if paths is None else _label(source, paths)
-    options = _options.checked(label, given)
+    options = checked(label, given)
     with np.errstate(all="ignore"):  # what overflows is refused, with its line
-        data, doubts = _read(source, paths, label, options)
+        raw = load(Request(paths or source, paths is not None, label, options))
+        data, doubts = convert(analyse(interpret(raw)))
     for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, JaxgasWarning, stacklevel=2)
-    return dataclasses.replace(
-        data, name=options.get("name") or label, options=_options.recorded(options)
-    )
+    return dataclasses.replace(data, name=options.get("name") or label, options=recorded(options))
 
 
 def _label(source: Any, paths: list[str]) -> str:
@@ -107,34 +119,15 @@ def _label(source: Any, paths: list[str]) -> str:
     return f"{paths[0]} and {len(paths) - 1} more" if is_list else os.fsdecode(source)
 
 
-def _read(
-    source: Any, paths: list[str] | None, label: str, options: dict[str, Any]
-) -> tuple[Dataset, list[str]]:
-    options = {
-        key: _formats.matrix(value) if _names_a_matrix(key, value) else value
-        for key, value in options.items()
-    }
-    if paths and len(paths) > 1 and isinstance(options.get("covariance"), np.ndarray):
-        raise ValueError(f"{label}: covariance= is that of one file, not of {len(paths)}")
-    runs, doubts, rescaled = [], [], "electrons" in options
-    for path in paths or [label]:
-        if paths is None:
-            _formats.check_options(label, "a table", _formats.TABLE, options)
-            tables, sha256 = [from_memory(source, label, options.get("columns"))], ""
-        else:
-            tables, sha256 = _formats.tables(path, options)
-        run, more = assemble(tables, options)
-        arrays = run.rs, run.zeta, run.spin, run.coordinate, run.value, run.err
-        runs.append(dataclasses.replace(run, sha256=sha256 or checksum(run.quantity, *arrays)))
-        doubts += more
-        rescaled |= tables[0].from_program
-    twist = options.get("twist", "averaged")
-    data, more = _runs.averaged(runs, label, one_twist=twist == "gamma" or len(twist) == 3)
-    doubts += more + [f"{label}: {note}" for note in data.notes if UNCORRECTED in note]
-    if data.quantity == "g":
-        doubts += hole_charge_warnings(data, rescaled)
-    return _sanity.with_floor_for_empty_bins(data), doubts
-
-
-def _names_a_matrix(option: str, value: Any) -> bool:
-    return option in ("covariance", "wavevectors") and isinstance(value, str)
+def _paths_in(source: Any) -> list[str] | None:
+    """The files that a path, a glob pattern or a list of them names; None for other sources."""
+    given = source if isinstance(source, list | tuple) else [source]
+    if not given or not all(isinstance(path, str | bytes | os.PathLike) for path in given):
+        return None
+    paths = []
+    for path in map(os.fsdecode, given):
+        is_pattern = not os.path.lexists(path) and re.search(r"[*?[]", path)
+        if not (found := sorted(glob.glob(path)) if is_pattern else [path]):
+            raise FileNotFoundError(f"no file matches {path}")
+        paths += found
+    return paths

@@ -140,7 +140,7 @@ def test_faults(load, content, cause):
 
 
 def test_the_size_limit_holds_for_what_an_archive_unpacks_to(load, monkeypatch):
-    monkeypatch.setattr("jaxgas.data._decode.MAX_BYTES", 20_000)
+    monkeypatch.setattr("jaxgas.data._formats.files.MAX_BYTES", 20_000)
     padded = with_member(BOOK, SHEET, lambda xml: xml + b" " * 20_000)
     for content in (padded, saved(np.savez_compressed, x=np.zeros(2000), g=np.zeros(2000))):
         with pytest.raises(ValueError, match="unpacks to is too large"):

@@ -6,7 +6,8 @@ import pytest
 
 from jaxgas import JaxgasWarning, data, lda
 from jaxgas._core import free_gas
-from jaxgas.data import _gas
+from jaxgas.data._common import gas
+from jaxgas.data._physics import energy
 
 RS, ZETA = np.array([1.0, 5.0, 10.0]), np.array([0.0, 0.0, 1.0])
 TOTAL = np.array([0.587, -0.0756, -0.05065])
@@ -107,5 +108,5 @@ def test_float64_whatever_the_setting_and_under_jit():
 def test_the_numpy_gas_is_the_package_s():
     rs, zeta = np.geomspace(0.01, 200, 28), np.resize([0, 0.3, -0.7, 1, -1], 28)
     expected = jax.jit(free_gas.hartree_fock_energy)(rs, zeta)
-    np.testing.assert_allclose(_gas.hartree_fock_energy(rs, zeta), expected, rtol=1e-13)
-    np.testing.assert_allclose(_gas.rough_correlation(rs, zeta), lda.pw92(rs, zeta), rtol=0.1)
+    np.testing.assert_allclose(gas.hartree_fock_energy(rs, zeta), expected, rtol=1e-13)
+    np.testing.assert_allclose(energy.rough_correlation(rs, zeta), lda.pw92(rs, zeta), rtol=0.1)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from jaxgas import JaxgasWarning, data
-from jaxgas.data._finite_size import corrections
-from jaxgas.data._gas import hartree_fock_energy
+from jaxgas.data._common.gas import hartree_fock_energy
+from jaxgas.data._physics.finite_size import corrections
 
 LIMIT = 1.1049505657058598
 

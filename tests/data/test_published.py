@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jaxgas import data, lda
-from jaxgas.data._gas import hartree_fock_energy
+from jaxgas.data._common.gas import hartree_fock_energy
 from jaxgas.data._published import SETS, published_key
 
 SIZES = {

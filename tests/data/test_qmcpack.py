@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from jaxgas import JaxgasWarning, data
-from jaxgas.data._gas import hartree_fock_energy
+from jaxgas.data._common.gas import hartree_fock_energy
 from tests.data import programs as toy
 from tests.data.programs import BINS, GAS, N
 
@@ -91,7 +91,7 @@ def test_the_batched_driver(path):
         group["values"], group["delta"], group["cutoff"] = toy.g("ud"), toy.EDGES[1], toy.EDGES[-1]
     with pytest.warns(JaxgasWarning) as caught:
         points = data.read(path, **GAS)
-    assert any("unverified" in str(warning.message) for warning in caught)
+    assert ["last block alone" in str(warning.message) for warning in caught] == [True]
     assert (points.value.tolist(), points.err) == (toy.g("ud").tolist(), None)
 
 

@@ -5,13 +5,14 @@ import pytest
 from scipy.special import erf
 
 from jaxgas import JaxgasWarning, data
-from jaxgas.data._formats.blocks import Grouping, estimate
-from jaxgas.data._series import equilibration
+from jaxgas.data._common.line import Series
+from jaxgas.data._series.equilibration import equilibration
+from jaxgas.data._series.estimate import estimate
 from tests.data.programs import noise
 
 
 def of(rows, **options):
-    return estimate(rows, Grouping(0, 1, len(rows)), "run", {}, **options)
+    return estimate(rows, Series(0, 1, len(rows)), "run", {}, **options)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +57,7 @@ def test_coverage_of_a_fit_to_correlated_bins(blocks, rho, reach):
     truth, coverage, chi2, across = single * (1 + rho) / (1 - rho) / blocks, [], [], []
     for _ in range(25):
         rows = noise(rng, rho, blocks, 60) @ np.linalg.cholesky(single).T
-        found = estimate(rows, Grouping(0, 1, blocks), "", {"equilibration": 0}, channels=2)
+        found = estimate(rows, Series(0, 1, blocks), "", {"equilibration": 0}, channels=2)
         weight = np.linalg.inv(found.covariance)
         claimed = np.linalg.inv(JACOBIAN.T @ weight @ JACOBIAN)
         gain = claimed @ JACOBIAN.T @ weight
@@ -72,7 +73,7 @@ def test_coverage_of_a_fit_to_correlated_bins(blocks, rho, reach):
 def test_degenerate_blocks_give_a_covariance_that_can_be_inverted(blocks):
     rows = np.tile(noise(np.random.default_rng(0), 0, blocks, 1) * T, 2)  # one mode, twice
     rows[:, 1] = np.arange(blocks) == 5  # a bin with a single count
-    found = estimate(rows, Grouping(0, 1, blocks), "", {"equilibration": 0}, channels=2)
+    found = estimate(rows, Series(0, 1, blocks), "", {"equilibration": 0}, channels=2)
     live = found.err > 0
     assert np.flatnonzero(~live).tolist() == [0, 30]
     correlation = found.covariance[np.ix_(live, live)] / np.outer(*[found.err[live]] * 2)

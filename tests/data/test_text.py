@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from jaxgas import JaxgasWarning, data
-from jaxgas.data import _decode
+from jaxgas.data._formats import files
 
 HEADER, ROW, LAST = (
     "rs,zeta,spin,x,g,err\n",
@@ -240,10 +240,10 @@ def test_missing_file(tmp_path):
 
 def test_size_limits(load, tmp_path, monkeypatch):
     with open(tmp_path / "huge.csv", "wb") as file:
-        file.truncate(_decode.MAX_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     with pytest.raises(ValueError, match=r"huge\.csv.*256 MiB"):
         data.read(tmp_path / "huge.csv")
-    monkeypatch.setattr(_decode, "MAX_LINES", 2)
+    monkeypatch.setattr(files, "MAX_LINES", 2)
     with pytest.raises(ValueError, match="limit is 2 lines"):
         load(CLEAN)
 

@@ -1,79 +1,104 @@
-"""File formats, told apart by their content. Each reader turns a file into tables."""
+"""Stage 1: from bytes to raw tables, or a program's output. A format is told by its content."""
 
 import hashlib
 import os
-from collections.abc import Collection
-from typing import Any
+import re
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from jaxgas.data import _decode
+from jaxgas.data._common.line import Output, Reading, Request, Run, Table
+from jaxgas.data._common.names import meaning
+from jaxgas.data._common.numbers import number
+from jaxgas.data._common.options import Options
 from jaxgas.data._dataset import Floats
-from jaxgas.data._formats import (
-    archive,
-    casino_expval,
-    casino_lineplot,
-    hdf5,
-    latex,
-    numpy_files,
-    pyqmc,
-    qmcpack_scalar,
-    qmcpack_sk,
-    qmcpack_stat,
-    qwalk,
-    xlsx,
-)
-from jaxgas.data._names import meaning
-from jaxgas.data._numbers import number
-from jaxgas.data._table import Table
-from jaxgas.data._text import from_lines
+from jaxgas.data._formats import files, hdf5, latex, numpy_files, programs, xlsx
+from jaxgas.data._formats.memory import from_memory
+from jaxgas.data._formats.text.decode import decode
+from jaxgas.data._formats.text.tables import from_lines
 
-TABLE = ("columns", "column", "block", "unit")
-
-_PARTICULAR = (*TABLE, "sheet", "equilibration", "wavevectors")  # options that few formats take
-_TEXT_READERS = (casino_expval, qmcpack_scalar, qmcpack_sk, qwalk, casino_lineplot, latex)
+_TABLE = ("columns", "column", "block", "unit")
+_PARTICULAR = (*_TABLE, "sheet", "equilibration", "wavevectors")  # options that few formats take
 
 
-def check_options(source: str, kind: str, taken: Collection[str], options: dict[str, Any]) -> None:
+def load(request: Request) -> Reading[Table | Output]:
+    options = dict(request.options)
+    for option in ("covariance", "wavevectors"):
+        if isinstance(options.get(option), str):
+            options[option] = _matrix(options[option])
+    return Reading(request.label, options, _runs(request, options))
+
+
+def _runs(request: Request, options: Options) -> Iterator[Run[Table | Output]]:
+    if not request.is_files:
+        _check_options(request.label, "a table", _TABLE, options)
+        table = from_memory(request.source, request.label, options.get("columns"))
+        yield Run(request.label, "", [table])
+        return
+    for path in request.source:
+        with open(path, "rb") as file:
+            if file.peek(8).startswith(hdf5.SIGNATURE):  # read piece by piece, to bound the memory
+                files.check_size(os.fstat(file.fileno()).st_size, path)
+                parts, digest = _from_hdf5(path, options), hashlib.file_digest(file, "sha256")
+            else:
+                raw = files.load(file, path)
+                parts, digest = _from_bytes(raw, path, options), hashlib.sha256(raw)
+                del raw
+        is_weighed = len(request.source) > 1 and "twist_weights" not in options
+        yield Run(path, digest.hexdigest(), parts, _twist_weight(path) if is_weighed else None)
+
+
+def _check_options(source: str, kind: str, taken: Collection[str], options: Options) -> None:
     for option in _PARTICULAR:
-        if option in options and option not in taken and options[option] != "auto":
+        if option in options and option not in taken and str(options[option]) != "auto":
             raise ValueError(f"{source}: the option {option}= does not apply to {kind}")
 
 
-def tables(path: str, options: dict[str, Any]) -> tuple[list[Table], str]:
-    """The tables in a file, and its checksum."""
-    with open(path, "rb") as file:
-        if file.peek(8).startswith(hdf5.SIGNATURE):  # read piece by piece, to bound the memory
-            _decode.check_size(os.fstat(file.fileno()).st_size, path)
-            return _from_hdf5(path, options), hashlib.file_digest(file, "sha256").hexdigest()
-        raw = _decode.load(file, path)
-    return _from_bytes(raw, path, options), hashlib.sha256(raw).hexdigest()
-
-
-def _from_hdf5(path: str, options: dict[str, Any]) -> list[Table]:
+def _from_hdf5(path: str, options: Options) -> list[Table | Output]:
     with hdf5.opened(path) as file:
-        reader = pyqmc if pyqmc.recognises(file) else qmcpack_stat
-        check_options(path, reader.KIND, reader.OPTIONS, options)
-        return [reader.read(file, options)]
+        for reader in programs.readers(hdf5=True):
+            if reader.recognises(file):
+                _check_options(path, reader.KIND, reader.OPTIONS, options)
+                return [reader.read(file, options)]
+        raise ValueError(
+            f"{path}: this HDF5 file has no g or S of a program that is known. "
+            f"It holds {file.holds()}"
+        )
 
 
-def _from_bytes(raw: bytes, path: str, options: dict[str, Any]) -> list[Table]:
-    if raw.startswith(archive.SIGNATURE) and xlsx.recognises(archive.members(raw, path)):
-        check_options(path, "a workbook", (*TABLE, "sheet"), options)
-        return xlsx.read(raw, path, options)
-    if raw.startswith((archive.SIGNATURE, numpy_files.SIGNATURE)):
-        check_options(path, "a NumPy file", TABLE, options)
+def _from_bytes(raw: bytes, path: str, options: Options) -> list[Table | Output]:
+    if raw.startswith(files.ZIP) and xlsx.recognises(files.members(raw, path)):
+        _check_options(path, "a workbook", (*_TABLE, "sheet"), options)
+        return [*xlsx.read(raw, path, options)]
+    if raw.startswith((files.ZIP, numpy_files.SIGNATURE)):
+        _check_options(path, "a NumPy file", _TABLE, options)
         return [numpy_files.read(raw, path, options)]
-    lines, assumed = _decode.decode(raw, path, options.get("encoding"))
-    for reader in _TEXT_READERS:
+    lines, assumed = decode(raw, path, options.get("encoding"))
+    for reader in programs.readers(hdf5=False):
         if reader.recognises(lines, path, options):
-            check_options(path, reader.KIND, reader.OPTIONS, options)
-            return reader.read(lines, path, options)
-    check_options(path, "a table", TABLE, options)
+            _check_options(path, reader.KIND, reader.OPTIONS, options)
+            return [reader.read(lines, path, options)]
+    if latex.recognises(lines):
+        _check_options(path, "a LaTeX table", _TABLE, options)
+        return [*latex.read(lines, path, options)]
+    _check_options(path, "a table", _TABLE, options)
     found = from_lines(enumerate(lines, 1), path, options.get("columns"))
     for table in found if assumed else ():
         _check_code_page(table)
-    return found
+    return [*found]
+
+
+def _twist_weight(path: str) -> float | None:
+    """The first number in the file that Nexus writes beside the runs of each twist."""
+    folder, name = os.path.split(path)
+    if not (match := re.match(r".+\.g\d{3,}\.", name)):
+        return None
+    if not os.path.exists(info := os.path.join(folder, f"{match[0]}twist_info.dat")):
+        return None
+    rows = _matrix(info)
+    if not (rows.size and 0 < rows.flat[0] < np.inf):
+        raise ValueError(f"{info}: it must begin with the twist's weight, a positive number")
+    return float(rows.flat[0])
 
 
 def _check_code_page(table: Table) -> None:
@@ -86,14 +111,14 @@ def _check_code_page(table: Table) -> None:
             )
 
 
-def matrix(path: str) -> Floats:
+def _matrix(path: str) -> Floats:
     """The matrix in an npy, npz or text file."""
     with open(path, "rb") as file:
-        raw = _decode.load(file, path)
-    if raw.startswith((archive.SIGNATURE, numpy_files.SIGNATURE)):
+        raw = files.load(file, path)
+    if raw.startswith((files.ZIP, numpy_files.SIGNATURE)):
         return numpy_files.matrix(raw, path)
     rows: list[Floats] = []
-    for line, text in enumerate(_decode.decode(raw, path, None)[0], 1):
+    for line, text in enumerate(decode(raw, path, None)[0], 1):
         words = text.partition("#")[0].replace(";" if ";" in text else ",", " ").split()
         parsed = [number(word) for word in words]
         if None in parsed or (rows and words and len(words) != len(rows[0])):

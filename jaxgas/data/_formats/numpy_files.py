@@ -10,19 +10,22 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from jaxgas.data import _covariance
+from jaxgas.data._common.line import Table
+from jaxgas.data._common.names import VALUES, YIELDING
+from jaxgas.data._common.options import Options
+from jaxgas.data._common.places import shown
+from jaxgas.data._common.titles import wide_meaning
 from jaxgas.data._dataset import Floats
-from jaxgas.data._decode import MAX_LINES, check_size
-from jaxgas.data._formats import archive
-from jaxgas.data._table import Table, from_memory, shown
-from jaxgas.data._titles import wide_meaning
+from jaxgas.data._formats import files
+from jaxgas.data._formats.files import MAX_LINES, check_size
+from jaxgas.data._formats.memory import from_memory
 
 SIGNATURE = b"\x93NUMPY"
 
 _COVARIANCE = ("covariance", "cov")
 
 
-def read(raw: bytes, source: str, options: dict[str, Any]) -> Table:
+def read(raw: bytes, source: str, options: Options) -> Table:
     """A structured or 2-D array, or named columns with perhaps a `covariance`."""
     arrays, columns = _arrays(raw, source), options.get("columns")
     matrices = [arrays.pop(name) for name in _COVARIANCE if name in arrays]
@@ -36,7 +39,9 @@ def read(raw: bytes, source: str, options: dict[str, Any]) -> Table:
                     [*table.columns, [str(scalar)] * len(table)],
                 )
     else:
-        known = [array.shape for name, array in arrays.items() if wide_meaning(name)]
+        fields = {n: found.field for n in arrays if (found := wide_meaning(n)) and found.field}
+        skipped = YIELDING if {*fields.values()} & {*VALUES} - {*YIELDING} else ()
+        known = [arrays[name].shape for name, field in fields.items() if field not in skipped]
         if not known and not columns:
             raise ValueError(
                 f"{source}: none of its arrays has a name such as rs, x, g or ec: it holds "
@@ -49,7 +54,6 @@ def read(raw: bytes, source: str, options: dict[str, Any]) -> Table:
     covariance = _real(matrices[0], source)
     if covariance.shape != (len(table),) * 2:
         raise ValueError(f"{source}: the covariance is {covariance.shape}, for {len(table)} rows")
-    _covariance.check(covariance, source)
     return dataclasses.replace(table, covariance=covariance)
 
 
@@ -71,15 +75,15 @@ def _real(array: NDArray[Any], source: str) -> Floats:
 
 def _arrays(raw: bytes, source: str) -> dict[str, NDArray[Any]]:
     if raw.startswith(SIGNATURE):
-        with archive.as_damage(source, "an npy file"):
+        with files.as_damage(source, "an npy file"):
             return {"array": _array(io.BytesIO(raw), source)}
-    members = archive.members(raw, source)
+    members = files.members(raw, source)
     if not (names := [name for name in members if name.endswith(".npy")]):
         raise ValueError(
             f"{source}: this zip archive is neither xlsx nor npz: it holds {shown(members)}. "
             "Unpack it, or save the table as xlsx or CSV"
         )
-    with archive.as_damage(source, "an npz file"), zipfile.ZipFile(io.BytesIO(raw)) as file:
+    with files.as_damage(source, "an npz file"), zipfile.ZipFile(io.BytesIO(raw)) as file:
         return {name.removesuffix(".npy"): _array(file.open(name), source) for name in names}
 
 

@@ -1,0 +1,1 @@
+"""What every stage of reading speaks: names, numbers, options, and the values handed on."""

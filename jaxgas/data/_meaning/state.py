@@ -1,0 +1,110 @@
+"""The gas of each row: rs, ζ, μ and θ from columns, the value's name and the options."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxgas.data._common.gas import fermi_energy, fermi_wavenumber
+from jaxgas.data._common.line import Table
+from jaxgas.data._common.names import TEMPERATURE_UNITS, UNKNOWN, Name, meaning
+from jaxgas.data._common.options import Options, asked
+from jaxgas.data._dataset import Floats
+from jaxgas.data._meaning.cells import Column, numbers
+
+_ROUNDING = 0.01  # between θ and a T that was written beside it
+
+
+class State(NamedTuple):
+    rs: Floats
+    zeta: Floats
+    mu: Floats | None
+    theta: Floats | None
+    notes: list[str]
+
+
+class _Claim(NamedTuple):
+    who: str
+    name: Name
+    values: Floats
+
+    @property
+    def is_column(self) -> bool:
+        return self.who.startswith("the column")
+
+
+def state(table: Table, columns: Sequence[Column], value: Column, options: Options) -> State:
+    """All that state one setting must agree. The first is used."""
+    claims = [
+        _Claim(f"the column {c.title!r}", c.name, numbers(table, c, c.name.field)[0])
+        for c in columns
+    ]
+    whole = [(f"the column {value.title!r}", *setting) for setting in value.name.gas]
+    for title, number in asked(options).items():
+        option = title if title in options else "temperature"
+        whole += [(f"the option {option}={options[option]}", title, number)] * (title != "spin")
+    for who, title, number in whole:
+        claims.append(_Claim(who, meaning(title) or Name(""), np.full(len(table), number)))
+
+    def of(part: str) -> list[_Claim]:
+        return [claim for claim in claims if claim.name.field == part]
+
+    if (rs := _agreed(table, "rs", of("rs"))) is None:
+        raise ValueError(f"{table.locate_header()}: no rs: add a column rs, or give the option rs=")
+    table.require(rs > 0, "rs = {} must be positive", rs)
+    if (zeta := _agreed(table, "zeta", of("zeta"))) is None:
+        zeta = np.zeros(len(table))
+    table.require(abs(zeta) <= 1, "zeta = {} must lie in [-1, 1]", zeta)
+    mu = _agreed(table, "mu", [_in_inverse_bohr(table, claim, rs) for claim in of("mu")])
+    temperatures = _temperatures(table, of("theta"), rs, zeta)
+    notes = [
+        f"theta = T/EF, with the EF of the unpolarised gas, from {claim.who}"
+        for claim in temperatures[:1]
+        if claim.name.unit in TEMPERATURE_UNITS and claim.values.any()
+    ]
+    return State(rs, zeta, mu, _agreed(table, "theta", temperatures), notes)
+
+
+def _agreed(table: Table, part: str, claims: list[_Claim]) -> Floats | None:
+    for who, name, values in claims[1:]:
+        close = 1e-6 if name.unit == claims[0].name.unit else _ROUNDING
+        agree = np.isclose(claims[0].values, values, rtol=close, atol=0)
+        table.require(agree, f"{part} = {{}} contradicts {who}", claims[0].values)
+    return claims[0].values if claims else None
+
+
+def _in_inverse_bohr(table: Table, claim: _Claim, rs: Floats) -> _Claim:
+    cause = "mu = {} is not the range of an interaction erf(μr)/r. In columns=, '_' skips a column"
+    table.require(claim.values >= 0, cause, claim.values)
+    unit = fermi_wavenumber(rs, "bohr") / fermi_wavenumber(rs, claim.name.unit)
+    return claim._replace(values=claim.values * unit)
+
+
+def _temperatures(table: Table, claims: list[_Claim], rs: Floats, zeta: Floats) -> list[_Claim]:
+    """As θ. A column in an open unit is passed over only beside one that is clear."""
+    found = []
+    has_column = any(c.name.unit != UNKNOWN and c.is_column for c in claims)
+    has_theta = any(c.name.unit is None and c.is_column for c in claims)
+    for claim in sorted(claims, key=lambda claim: claim.name.unit is not None):
+        who, name, values = claim
+        if (name.unit == UNKNOWN and has_column) or (name.unit == "TF" and has_theta):
+            continue
+        if name.unit == UNKNOWN and values.any():
+            raise ValueError(
+                f"{table.locate_header()}: the unit of the temperature in {who} is missing or "
+                "unknown. In the header or with columns=, name it theta (which is T/EF), T[Ha], "
+                "T[eV] or T[K]; or '_' if it is no temperature"
+            )
+        table.require(values >= 0, "the temperature {} must not be negative", values)
+        if name.unit == "TF":
+            cause = (
+                f"at zeta = {{}}, {who} may count from the Fermi energy of the polarised gas. If "
+                "so, multiply it by (1 + zeta)^(2/3); then name it theta"
+            )
+            table.require((zeta == 0) | (values == 0), cause, zeta)
+        if unit := TEMPERATURE_UNITS.get(str(name.unit)):
+            theta = values * unit / fermi_energy(rs)
+            table.require(np.isfinite(theta), "the temperature {} is too large", values)
+            claim = claim._replace(values=theta)
+        found.append(claim)
+    return found

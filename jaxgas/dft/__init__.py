@@ -1,7 +1,9 @@
-"""An energy as a density functional: libxc's layout, and a hook for PySCF."""
+"""From the gas to real systems: derivatives in libxc's layout, holes, and a hook for PySCF."""
 
-from jaxgas.dft._evaluate import DENSITY_THRESHOLD, evaluate
-from jaxgas.dft._functional import with_exchange
+from jaxgas.dft._evaluate import evaluate
+from jaxgas.dft._exchange import with_exchange
+from jaxgas.dft._inputs import DENSITY_THRESHOLD
 from jaxgas.dft._pyscf import to_pyscf
+from jaxgas.dft._semilocal import derivatives
 
-__all__ = ["DENSITY_THRESHOLD", "evaluate", "to_pyscf", "with_exchange"]
+__all__ = ["DENSITY_THRESHOLD", "derivatives", "evaluate", "to_pyscf", "with_exchange"]

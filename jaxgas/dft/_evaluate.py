@@ -1,6 +1,5 @@
 """An energy as a density functional: its derivatives in libxc's layout."""
 
-import functools
 import math
 from typing import Any
 
@@ -8,22 +7,21 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.sharding import PartitionSpec
 
 from jaxgas._compile.programs import Staged, staged
 from jaxgas._core import domain
+from jaxgas._core.arguments import is_functional
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import Function, Traits, own_traits
+from jaxgas._core.model import Function
 from jaxgas._core.options import Options
 from jaxgas._core.stand_in import fastest
 from jaxgas._core.transform import ENERGY, name_of, traits_of
 from jaxgas.batch._engine import over_points
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin, per_density
+from jaxgas.dft._inputs import DENSITY_THRESHOLD, check_range, opened, rows
+from jaxgas.dft._temperature import at_temperature, reduced
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import derivative, only_if, power
-
-DENSITY_THRESHOLD = 1e-18
-"""The total density, in bohr⁻³, at or below which every result is 0, in both spin modes."""
 
 
 def _radius(n: Array) -> Array:
@@ -62,42 +60,30 @@ def _margin(energy: Energy, dtype: np.dtype) -> Array:
     return jnp.where(jnp.isfinite(slope), 0 * one, jnp.finfo(dtype).eps)
 
 
-@jax.jit
-def _unstack(rho: Array) -> list[Array]:
-    layout = jax.typeof(rho).sharding
-    if layout.spec[0] is not None:  # a point needs both of its spins on one device
-        rho = jax.reshard(rho, layout.update(spec=PartitionSpec(None, layout.spec[1])))
-    return list(jnp.unstack(rho))
+def _energy(ec: Function, options: Options, arrays: list[Array], *point: Array) -> Array:
+    """The point is rs and ζ, after the temperature if there is one."""
+    *temperature, rs, zeta = point
+    warm = {"theta": reduced(*temperature, rs)} if temperature else {}
+    return traits_of(ec, ENERGY).kernel(rs, zeta, **options.join(arrays) | warm)
 
 
-def _spins(rho: Numeric) -> list[Numeric]:
-    return _unstack(rho) if isinstance(rho, Array) else list(rho)
+def _at_point(deriv: int, spins: int, energy: Staged, *point: Array) -> list[list[Array]]:
+    """The point is the densities, and then the temperature if there is one."""
+    method = _polarized if spins == 2 else _unpolarized
+    return method(deriv, energy.given(*point[spins:]), *point[:spins])
 
 
-def _check_range(traits: Traits, rho: Numeric) -> None:
-    """Refuse NumPy densities that an energy of limited range, such as a table, does not cover."""
-    rs, zeta = traits.domains["rs"], traits.domains["zeta"]
-    every_zeta = rho.ndim == 1 or (zeta.contains(-1.0) and zeta.contains(1.0))
-    if isinstance(rho, Array) or (rs.contains(1e-30) and rs.contains(1e30) and every_zeta):
-        return
-    spins = np.maximum(np.atleast_2d(rho), 0)
-    n = spins.sum(0)
-    counts = (n > DENSITY_THRESHOLD) & (n < np.inf)
-    n = np.where(counts, n, 1)
-    domain.check("rs", np.where(counts, np.cbrt(3 / (4 * math.pi * n)), rs.inside), rs)
-    domain.check("zeta", np.where(counts, (spins[0] - spins[-1]) / n, zeta.inside), zeta)
-
-
-def _energy(ec: Function, options: Options, arrays: list[Array], rs: Array, zeta: Array) -> Array:
-    return traits_of(ec, ENERGY).kernel(rs, zeta, **options.join(arrays))
-
-
-def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tuple[Array, ...]:
+def evaluate(
+    ec: Function, rho: Numeric, deriv: int = 1, *, temperature: Numeric = None, **options: Any
+) -> tuple[Array, ...]:
     """`(exc, vrho, v2rho2, v3rho3)[:deriv + 1]` of any energy per electron, in libxc's layout.
 
     For `rho` of shape (2, N) the shapes are (N,), (N, 2), (N, 3) and (N, 4): the kernel in the
     order ↑↑, ↑↓, ↓↓ and the third derivative ↑↑↑, ↑↑↓, ↑↓↓, ↓↓↓. For `rho` of shape (N,) each is
     (N,). `options`, such as `params`, go to `ec`.
+
+    A free energy, which is a function of `theta`, needs the `temperature` in hartree. `exc` is
+    then fxc, and the derivatives are at that fixed temperature.
 
     A negative spin density counts as 0, and all results are 0 where the total density is at most
     `DENSITY_THRESHOLD`. With one spin empty, or lost in the rounding of the other, an entry that
@@ -113,9 +99,9 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
      [ 0.      0.    ]]
     """
     check_choice("deriv", deriv, (0, 1, 2, 3))
-    if isinstance(ec, functools.partial) and own_traits(ec.func) and not ec.args:
-        options = ec.keywords | options
-        ec = ec.func  # so that its programs are the model's
+    ec, options = opened(ec, options)
+    if is_functional(ec):
+        raise TypeError(f"{name_of(ec)} depends on the density's gradient: use dft.derivatives")
     ec, given = fastest(ec, options)
     dtype = domain.working_dtype([rho])
     rho = domain.as_numbers("rho", rho)
@@ -125,11 +111,12 @@ def evaluate(ec: Function, rho: Numeric, deriv: int = 1, **options: Any) -> tupl
     traits = traits_of(ec, ENERGY)
     if polarized and not traits.polarized:
         raise ValueError(f"{name_of(ec)} is for zeta = 0: pass the total density, of shape (N,)")
+    given, warm = at_temperature(ec, traits, given, temperature, rho.shape[-1:])
     options = traits.prepare(tuple(d.inside for d in traits.domains.values()), given)[1]
-    _check_range(traits, rho)
+    check_range(traits, rho)
     constants, arrays = Options.split(options, dtype)
-    scalar = jax.ShapeDtypeStruct((), dtype)
-    energy = staged(_energy, (ec, constants), arrays, scalar, scalar).given(arrays)
-    f = Staged(_polarized if polarized else _unpolarized, (int(deriv),), (energy,))
-    spins = _spins(rho) if polarized else [rho]
-    return over_points(f, spins, [dtype] * len(spins), traits.block, _columns)
+    like = [jax.ShapeDtypeStruct((), dtype)] * (2 + len(warm))
+    energy = staged(_energy, (ec, constants), arrays, *like).given(arrays)
+    values = [*(rows(rho) if polarized else [rho]), *warm]
+    f = Staged(_at_point, (int(deriv), rho.ndim), (energy,))
+    return over_points(f, values, [dtype] * len(values), traits.block, _columns)

@@ -1,68 +1,34 @@
-"""A whole functional from a correlation energy: with exchange, and with range separation."""
+"""A functional as a Kohn-Sham calculation runs it: its local part, and how much exact exchange."""
 
 import dataclasses
-import functools
 import inspect
 import math
-import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 from jax import Array
 
-from jaxgas import erf_gas
-from jaxgas._core.model import Function, kernel
-from jaxgas._core.stand_in import declare_stand_in, fastest
-from jaxgas._core.transform import ENERGY, derived, memoized, name_of, takes, traits_of
-from jaxgas.dft._evaluate import DENSITY_THRESHOLD, evaluate
+from jaxgas._core.arguments import is_functional
+from jaxgas._core.facts import Facts
+from jaxgas._core.model import Function
+from jaxgas._core.stand_in import fastest
+from jaxgas._core.transform import ENERGY, name_of, traits_of
+from jaxgas.dft._evaluate import evaluate
+from jaxgas.dft._exchange import beside_exact_exchange, require_completable
+from jaxgas.dft._inputs import opened
+from jaxgas.dft._semilocal import part_of, takes_tau
+from jaxgas.dft._temperature import at_temperature
 from jaxgas.exchange import energy as exchange_energy
 
-_POINTS = 2**14  # in each call of a compiled program, whatever the size of the grid
-_first_process = functools.cache(os.getpid)
 
+class Term(NamedTuple):
+    """The local part is a sum of these: an energy or a semilocal functional, with its options."""
 
-@memoized
-def with_exchange(ec: Function) -> Function:
-    """εx + εc as one energy function, which takes the options of `ec`.
-
-    >>> from jaxgas import dft, lda
-    >>> print(f"{dft.with_exchange(lda.pw92)(2.0):.6f}")
-    -0.273842
-    """
-    source = traits_of(ec, ENERGY)
-
-    def total(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        return kernel(exchange_energy)(rs, zeta) + source.kernel(rs, zeta, **options)
-
-    def stand_in(options: Mapping[str, Any]) -> Function | None:
-        fast = fastest(ec, options)[0]
-        return None if fast is ec else with_exchange(fast)
-
-    whole = derived(source, total, f"with_exchange({name_of(ec)})")
-    declare_stand_in(whole, stand_in)
-    return whole
-
-
-@memoized
-def _short_range(ec: Function) -> Function:
-    """Short-range εx + εc. An `ec` that takes `mu` is short-ranged as it stands."""
-    source, is_short = traits_of(ec, ENERGY), takes(ec, "mu")
-
-    def total(rs: Array, zeta: Any = 0.0, *, mu: Array, **options: Any) -> Array:
-        def whole(rs: Array, zeta: Array) -> Array:
-            return source.kernel(rs, zeta, **options)
-
-        if is_short:
-            correlation = source.kernel(rs, zeta, mu=mu, **options)
-        else:
-            correlation = kernel(erf_gas.correlation_energy)(
-                rs, zeta, mu=mu, part="short", ec=whole
-            )
-        return kernel(erf_gas.exchange_energy)(rs, zeta, mu=mu, part="short") + correlation
-
-    return derived(source, total, f"short_range({name_of(ec)})")
+    weight: float
+    f: Function
+    options: Mapping[str, Any]
 
 
 def _is_number(value: Any) -> bool:
@@ -75,56 +41,131 @@ def checked_mu(name: str, value: Any) -> float:
     return float(value)
 
 
+def _on_host(leaf: Any) -> Any:
+    return np.array(leaf) if isinstance(leaf, Array | np.ndarray) else leaf
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Functional:
-    """The local part of a functional. If it has a `mu`, long-range exchange is left to others."""
+    """The arguments of `to_pyscf`. A temperature is among the options.
+
+    Attributes:
+        split: with a `mu`, whether `ec` is of the Coulomb gas, and has yet to be separated.
+    """
 
     ec: Function
     exchange: bool
     mu: float | None
     options: Mapping[str, Any]
+    exact_exchange: float = 0.0
+    split: bool = False
 
     @staticmethod
-    def of(ec: Function, exchange: bool, mu: Any, options: Mapping[str, Any]) -> "Functional":
+    def of(ec: Any, exchange: bool, mu: Any, exact: Any, given: Mapping[str, Any]) -> "Functional":
         """One whose parts fit together, with its own copy of the options, on the host."""
-        traits = traits_of(ec, ENERGY)
+        ec, options = (ec, dict(given)) if callable(ec) else opened(ec, given)
+        if not (_is_number(exact) and 0 <= exact <= 1):
+            raise ValueError(f"exact_exchange must be one number from 0 to 1; got {exact!r}")
+        mu = None if mu is None else checked_mu("mu", mu)
+        functional = Functional(ec, exchange, mu, jax.tree.map(_on_host, options), float(exact))
+        facts = functional._facts()
+        if is_functional(ec):
+            functional._check_semilocal()
+            return functional
+        functional._check_local(facts)
+        return dataclasses.replace(functional, split=functional._needs_splitting(facts))
+
+    @property
+    def kind(self) -> str:
+        """As PySCF names it."""
+        return "LDA" if not is_functional(self.ec) else "MGGA" if takes_tau(self.ec) else "GGA"
+
+    @property
+    def adds_exchange(self) -> bool:
+        """Whether `ec` gets the exchange of the gas."""
+        if is_functional(self.ec):
+            return self.exchange and part_of(self.ec, self.options) == "c"
+        return self.exchange and not self._facts().has_exchange
+
+    def _facts(self) -> Facts:
+        """What `ec` says of itself, once it is known to take these options."""
+        traits, options = traits_of(self.ec, ENERGY), dict(self.options)
+        temperature = options.pop("temperature", None)
+        options = at_temperature(self.ec, traits, options, temperature)[0]
         try:
-            inspect.signature(ec).bind_partial(**options)
+            inspect.signature(self.ec).bind_partial(**options)
         except TypeError as error:
             advice = "; for range separation, pass mu=" if "omega" in options else ""
-            raise TypeError(f"{name_of(ec)}(): {error}{advice}") from None
-        options = jax.tree.map(
-            lambda leaf: np.array(leaf) if isinstance(leaf, Array | np.ndarray) else leaf, options
-        )
-        mu = None if mu is None else checked_mu("mu", mu)
-        traits.prepare((1.0, 0.0), options if mu is None else {**options, "mu": mu})
-        functional = Functional(ec, exchange, mu, options)
-        functional._check_range()
-        return functional
+            raise TypeError(f"{name_of(self.ec)}(): {error}{advice}") from None
+        inside = tuple(allowed.inside for allowed in traits.domains.values())
+        traits.prepare(inside, options if self.mu is None else {**options, "mu": self.mu})
+        return traits.facts(options)
 
-    def _check_range(self) -> None:
+    def _check_semilocal(self) -> None:
         name = name_of(self.ec)
-        if self.mu is None:
-            if 0 < (bound := _bound_mu(self.ec)) < math.inf and self._range():
-                raise ValueError(
-                    f"{name} has mu = {bound:g} bound to it, and exchange would not be separated "
-                    "with it: pass mu= to to_pyscf"
-                )
-        elif not takes(self.ec, "mu"):
-            if not self.exchange:
-                raise ValueError(
-                    f"with exchange=False, {name} must take mu and be the whole short-range "
-                    "energy: it cannot be split into exchange and correlation"
-                )
-        elif self._range() != "short":
-            advice = 'part="short"' if takes(self.ec, "part") else "a short-range energy"
+        if self.mu is not None:
+            raise ValueError(f"mu= separates the ranges of a local functional, but {name} is not")
+        if self.exact_exchange and part_of(self.ec, self.options) is None:
             raise ValueError(
-                f"mu= separates ranges, but {name} does not vanish as its mu grows: pass {advice}, "
-                "or an energy of the Coulomb gas that takes no mu"
+                f"exact_exchange replaces some of the exchange of {name}, which must therefore "
+                'take the keyword part="xc", and give its exchange alone for part="x"'
             )
 
+    def _check_local(self, facts: Facts) -> None:
+        name = name_of(self.ec)
+        facts.require("to_pyscf", name, "mu", "short", "theta")
+        if self.exchange:
+            require_completable(facts, "to_pyscf", name)
+        if facts.theta is not None and (self.mu is not None or self.exact_exchange):
+            raise ValueError(f"{name} is of a warm gas, whose exchange cannot be made exact here")
+        if self.exact_exchange and not self.exchange and facts.terms is None:
+            raise ValueError(
+                f"exact_exchange replaces some of the exchange of {name}, which does not say how "
+                "much it holds: pass its correlation alone, without exchange=False"
+            )
+
+    def _needs_splitting(self, facts: Facts) -> bool:
+        """Whether `ec` has all of the interaction, where `mu` asks for its short range."""
+        name, varies = name_of(self.ec), "mu" in traits_of(self.ec, ENERGY).limits
+        own = float(facts.mu) if _is_number(facts.mu) else None
+        reach = facts.range
+        if varies and not reach and (self.mu is not None or own is not None):
+            reach = self._range()
+        if self.mu is None:
+            is_whole = own in (None, 0 if reach == "short" else math.inf)
+            if not is_whole and (reach or not varies):
+                raise ValueError(
+                    f"{name} has mu = {own:g} bound to it, and exchange would not be separated "
+                    "with it: pass mu= to to_pyscf, with a short-range energy"
+                )
+            return False
+        if reach == "short":
+            self.terms(self.mu)
+            return False
+        if facts.mu is not None and not (reach or varies):
+            raise ValueError(
+                f"{name} is for one mu, and does not say of which range: give the function that it "
+                'was made from the keyword part="short"'
+            )
+        if not (facts.mu is None or own == math.inf):
+            advice = "a short-range energy"
+            if varies and "part" in inspect.signature(self.ec).parameters:
+                advice = 'part="short"'
+            raise ValueError(
+                f"mu= separates ranges, but {name} does not vanish as its mu grows: pass {advice}, "
+                "or an energy of the Coulomb gas"
+            )
+        if facts.terms == "x" or not (self.exchange or facts.terms == "xc"):
+            raise ValueError(
+                f"as the whole functional, {name} must take mu and be the short-range energy: "
+                "it cannot be split into exchange and correlation"
+            )
+        return True
+
     def _range(self) -> str | None:
-        """Which part of the interaction `ec` belongs to, if any, by where in μ it vanishes."""
+        """Which part of the interaction `ec` belongs to, by its word or where in μ it vanishes."""
+        if said := traits_of(self.ec, ENERGY).facts({**self.options, "mu": 1.0}).range:
+            return said
         with jax.enable_x64(True):
             low, high = (
                 abs(evaluate(self.ec, [0.25], 0, mu=mu, **self.options)[0].item())
@@ -132,56 +173,27 @@ class Functional:
             )
         return "short" if high < low / 50 else "long" if low < high / 50 else None
 
-    def _energy(self, mu: float | None) -> tuple[Function, Mapping[str, Any]]:
-        ec, options = fastest(self.ec, dict(self.options))
-        if mu is None:
-            return with_exchange(ec) if self.exchange else ec, options
-        return _short_range(ec) if self.exchange else ec, {**options, "mu": mu}
-
-    def derivatives(self, rho: np.ndarray, deriv: int, mu: float | None) -> list[np.ndarray]:
-        """As `evaluate` gives them, in float64 and by one program for grids of every size."""
-        if _first_process() != os.getpid():
-            raise RuntimeError(
-                "JAX would hang in a process forked after it has run: start the workers with "
-                'multiprocessing.get_context("spawn")'
-            )
-        energy, options = self._energy(mu)
-        if rho.ndim == 2 and not traits_of(energy, ENERGY).polarized:
-            raise ValueError(f"{name_of(self.ec)} is for zeta = 0, but spin densities were given")
-        on_grid = functools.partial(_on_grid, energy, deriv, options)
-        results = on_grid(rho)
-        if rho.ndim == 2 and deriv:
-            _drop_infinite_potentials(on_grid, rho, results[1])
-        return results
-
-
-def _on_grid(
-    energy: Function, deriv: int, options: Mapping[str, Any], rho: np.ndarray
-) -> list[np.ndarray]:
-    size, length = min(_POINTS, 32 * (traits_of(energy, ENERGY).block or _POINTS)), rho.shape[-1]
-    count = max(1, -(-length // size))
-    padded = np.pad(rho, [(0, 0)] * (rho.ndim - 1) + [(0, count * size - length)])
-    with jax.enable_x64(True):
-        pieces = [evaluate(energy, part, deriv, **options) for part in np.split(padded, count, -1)]
-    return [np.concatenate(parts)[:length] for parts in zip(*pieces, strict=True)]
-
-
-def _drop_infinite_potentials(on_grid: Function, rho: np.ndarray, vrho: np.ndarray) -> None:
-    """Set the potential of an empty spin to 0 where it grows without bound as that spin empties.
-
-    It does for an energy with (1 − ζ)^⅔ in it. No electron feels it, but a restricted open-shell
-    solver averages both potentials, and would occupy the wrong orbitals.
-    """
-    n = rho.sum(0)
-    (points,) = np.nonzero((rho.min(0) < 1e-12 * n) & (n > DENSITY_THRESHOLD))
-    if points.size:
-        v, nearby = vrho[points], on_grid(np.maximum(rho[:, points], 1e-9 * n[points]))[1]
-        scale = np.abs(v).min(1, keepdims=True)
-        vrho[points] = np.where(np.abs(v) > 2 * np.abs(nearby) + scale, 0, v)
-
-
-def _bound_mu(ec: Function) -> float:
-    """The default of the option `mu`, or NaN."""
-    argument = inspect.signature(ec).parameters.get("mu")
-    value = traits_of(ec, ENERGY).defaults.get("mu", argument and argument.default)
-    return float(value) if _is_number(value) else math.nan
+    def terms(self, mu: float | None, **changes: Any) -> list[Term]:
+        """The local part at this μ, which may have moved, and with other options if given."""
+        ec, options = opened(self.ec, {**self.options, **changes})
+        exact = self.exact_exchange
+        if is_functional(ec):
+            if part_of(ec, options) == "c":
+                gas = [Term(1 - exact, exchange_energy, {})] if self.exchange else []
+                return [Term(1, ec, options), *gas]
+            return [
+                Term(1, ec, options),
+                *[Term(-exact, ec, options | {"part": "x"})] * (exact > 0),
+            ]
+        traits = traits_of(ec, ENERGY)
+        if mu is not None and not self.split:
+            if "mu" in traits.limits:
+                options["mu"] = mu
+            elif (own := traits.facts(options).mu) != mu:
+                raise ValueError(f"{name_of(ec)} is for mu = {own:g} alone; got {mu:g}")
+        facts = self._facts()
+        is_whole = facts.theta is not None or not (self.exchange or facts.has_exchange)
+        ec, rest = fastest(ec, options)
+        if is_whole:
+            return [Term(1, ec, rest)]
+        return [Term(1, beside_exact_exchange(ec, self.split), {**rest, "hybrid": (exact, mu)})]

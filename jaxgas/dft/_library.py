@@ -1,15 +1,16 @@
 """How PySCF's libraries of functionals come to know ours.
 
 Of a mean field, only `xc` survives all of PySCF's conversions. So a functional travels as that
-string, and the functions of `pyscf.dft.libxc` and `xcfun` are wrapped to answer for such a string
-and to pass on any other. PySCF's parser rejects the text, so a route that misses the wrappers ends
-in an error, never in another functional. (PySCF's `register_custom_functional_` only re-weights
+string, and the functions of `pyscf.dft.libxc` and `xcfun` are made to answer for such a string
+and to pass on any other. PySCF's parser rejects the text, so a route that misses them ends in an
+error, never in another functional. (PySCF's `register_custom_functional_` only re-weights
 libxc's own kernels, and its names hold in one process.)
 """
 
 import contextlib
 import functools
 import importlib
+import inspect
 import re
 import sys
 import textwrap
@@ -25,9 +26,19 @@ from jaxgas._core.params import public_name
 from jaxgas._core.transform import name_of
 from jaxgas._version import __version__
 from jaxgas.dft._functional import Functional, checked_mu
+from jaxgas.dft._grid import ingredients, on_grid
+from jaxgas.dft._intercept import intercept
+from jaxgas.dft._layout import blocks, kinds_of
 from jaxgas.numerics import Numeric
 
 _OUR_TEXT = re.compile(r"jaxgas ?[0-9a-f]{8},", re.IGNORECASE)
+_ORDERS = (  # the blocks of each order as `eval_xc` lists them. A GGA has the first few alone.
+    "vrho vsigma vlapl vtau",
+    "v2rho2 v2rhosigma v2sigma2 v2lapl2 v2tau2 v2rholapl v2rhotau v2lapltau v2sigmalapl v2sigmatau",
+    "v3rho3 v3rho2sigma v3rhosigma2 v3sigma3 v3rho2lapl v3rho2tau v3rhosigmalapl v3rhosigmatau "
+    "v3rholapl2 v3rholapltau v3rhotau2 v3sigma2lapl v3sigma2tau v3sigmalapl2 v3sigmalapltau "
+    "v3sigmatau2 v3lapl3 v3lapl2tau v3lapltau2 v3tau3",
+)
 
 
 class XCCode(str):
@@ -36,9 +47,7 @@ class XCCode(str):
     functional: Functional
 
     def __new__(cls, functional: Functional, text: str | None = None) -> Self:
-        _wrap_libraries()
-        if periodic := sys.modules.get("pyscf.pbc.dft.rks"):
-            _guard_to_gks(periodic.KohnShamDFT)
+        _teach_pyscf()
         code = super().__new__(
             cls, text or f"jaxgas {uuid.uuid4().hex[:8]}, ({_label(functional)})"
         )
@@ -57,28 +66,27 @@ def _label(functional: Functional) -> str:
     ec = functional.ec
     is_ours = (getattr(ec, "__module__", None) or "").startswith("jaxgas.")
     name = public_name(ec) if is_ours and "(" not in name_of(ec) else name_of(ec)  # type: ignore[arg-type]
-    label = "exchange + " * functional.exchange + re.sub(r"[^\w.()<>]", "_", name)
+    label = "exchange + " * functional.adds_exchange + re.sub(r"[^\w.()<>]", "_", name)
     if functional.options:
         label += f" with its {' and '.join(functional.options)} set"
-    if functional.mu:
+    if functional.exact_exchange:
+        label += f", {functional.exact_exchange:g} of its exchange exact"
+    if functional.mu is not None:
         return f"long-range HF + short-range {label}; mu = {functional.mu:g} unless omega is set"
     return label
 
 
 def _derivatives(
     functional: Functional, rho: Numeric, spin: int, deriv: int, omega: Any
-) -> list[np.ndarray]:
+) -> dict[str, np.ndarray]:
     """PySCF's exact exchange follows `mf.omega`, so the short-range part does too."""
     mu = functional.mu
-    if mu and omega is not None:
+    if mu is not None and omega is not None:
         mu = checked_mu("omega", omega)
     elif omega:
         message = f"omega = {omega} has no effect: for range separation, pass mu= to to_pyscf"
         warnings.warn(message, JaxgasWarning, stacklevel=2)
-    rho = np.asarray(rho, np.float64)
-    spins = 2 if spin else 1
-    density = rho.reshape(spins, rho.size // spins)[:, : rho.shape[-1]]  # less any gradients
-    return functional.derivatives(density if spin else density[0], deriv, mu)
+    return on_grid(functional.terms(mu), ingredients(rho, functional.kind, spin > 0), deriv)
 
 
 def _eval_xc(
@@ -90,14 +98,29 @@ def _eval_xc(
     omega: Any = None,
     verbose: Any = None,
 ) -> tuple[Any, ...]:
-    exc, *rest = _derivatives(functional, rho, spin, deriv, omega)
-    return exc, *([part] for part in rest), *[None] * (3 - deriv)
+    found, is_meta = _derivatives(functional, rho, spin, deriv, omega), functional.kind == "MGGA"
+    lists = ([found.get(n) for n in names.split() if is_meta or n in found] for names in _ORDERS)
+    return found["zk"], *(each if order < deriv else None for order, each in enumerate(lists))
 
 
 def _eval_xc1(
     functional: Functional, rho: Numeric, spin: int = 0, deriv: int = 1, omega: Any = None
 ) -> np.ndarray:
-    return np.vstack([part.T for part in _derivatives(functional, rho, spin, deriv, omega)])
+    """A row for each derivative, sorted by its order and then by its variables."""
+    found = _derivatives(functional, rho, spin, deriv, omega)
+    entries = blocks(kinds_of(spin > 0, functional.kind == "MGGA"), deriv)
+    rows = {
+        (len(entry), entry): row
+        for name, block in found.items()
+        for entry, row in zip(entries[name], np.atleast_2d(block.T), strict=True)
+    }
+    return np.array([rows[key] for key in sorted(rows)])
+
+
+def _rsh_coeff(functional: Functional, mu: float | None = None) -> tuple[float, float, float]:
+    """μ, the share of exact exchange at long range, and how much more it is at short range."""
+    mu = functional.mu or mu
+    return (mu, 1.0, functional.exact_exchange - 1) if mu else (0, 0, 0)
 
 
 def _references(functional: Functional) -> list[str]:
@@ -113,57 +136,61 @@ def _always(value: Any) -> Function:
 _ANSWERS: dict[str, Function] = {
     "eval_xc": _eval_xc,
     "eval_xc1": _eval_xc1,
-    "xc_type": _always("LDA"),
+    "xc_type": lambda functional: functional.kind,
     "max_deriv_order": _always(3),
     "needs_laplacian": _always(False),
     "is_nlc": _always(False),
     "nlc_coeff": _always(()),
-    "hybrid_coeff": _always(0),
-    "is_hybrid_xc": lambda functional: bool(functional.mu),
-    "rsh_coeff": lambda functional: (functional.mu, 1.0, -1.0) if functional.mu else (0, 0, 0),
+    "hybrid_coeff": lambda functional, spin=0: functional.exact_exchange,
+    "is_hybrid_xc": lambda functional: functional.mu is not None or functional.exact_exchange > 0,
+    "rsh_coeff": _rsh_coeff,
     "xc_reference": _references,
 }
 
 
-def _wrapped(name: str, original: Function) -> Function:
-    @functools.wraps(original)
-    def function(xc_code: Any, *args: Any, **kwargs: Any) -> Any:
-        if isinstance(xc_code, XCCode):
-            return _ANSWERS[name](xc_code.functional, *args, **kwargs)
-        if not (isinstance(xc_code, str) and _OUR_TEXT.search(xc_code)):
-            return original(xc_code, *args, **kwargs)
-        if name == "is_nlc":  # PySCF asks this of a copy in lower case
-            return False
-        raise ValueError(
-            f"{xc_code!r} is only the text of a jaxgas functional's name, which can be neither "
-            "edited nor stored: use mf.xc itself, or call jaxgas.dft.to_pyscf again"
+def _answer(name: str, original: Function, /, *args: Any, **kwargs: Any) -> Any:
+    """A call of the library's function of that name, whose first argument names a functional."""
+    first = None if args else next(iter(inspect.signature(original).parameters), None)
+    code = args[0] if args else kwargs.get(first or "")
+    if isinstance(code, XCCode):
+        rest = {key: value for key, value in kwargs.items() if key != first}
+        return _ANSWERS[name](code.functional, *args[1:], **rest)
+    if not (isinstance(code, str) and _OUR_TEXT.search(code)):
+        return original(*args, **kwargs)
+    if name == "is_nlc":  # PySCF asks this of a copy in lower case
+        return False
+    raise ValueError(
+        f"{code!r} is only the text of a jaxgas functional's name, which can be neither "
+        "edited nor stored: use mf.xc itself, or call jaxgas.dft.to_pyscf again"
+    )
+
+
+def _integrators_rsh_coeff(original: Function, /, self: Any, xc_code: Any) -> Any:
+    """PySCF takes μ = 0 for no separation, and would not let the integrator's `omega` move it."""
+    if isinstance(xc_code, XCCode) and xc_code.functional.mu == 0:
+        return _rsh_coeff(xc_code.functional, self.omega)
+    return original(self, xc_code)
+
+
+def _periodic_to_gks(original: Function, /, self: Any, *args: Any, **kwargs: Any) -> Any:
+    """For a crystal, PySCF's `to_gks` returns a Hartree-Fock object, whatever the functional."""
+    result = original(self, *args, **kwargs)
+    kohn_sham = sys.modules["pyscf.pbc.dft.rks"].KohnShamDFT
+    if isinstance(result.xc, XCCode) and not isinstance(result, kohn_sham):
+        raise NotImplementedError(
+            "PySCF's periodic to_gks would drop the functional for Hartree-Fock: "
+            "build the object anew, as cell.GKS(xc=mf.xc) or cell.KGKS(xc=mf.xc, kpts=mf.kpts)"
         )
+    return result
 
-    return function
 
-
-@functools.cache
-def _wrap_libraries() -> None:
+def _teach_pyscf() -> None:
     for library in ("libxc", "xcfun"):
         with contextlib.suppress(ImportError, OSError):  # PySCF can be built without either
             module = importlib.import_module(f"pyscf.dft.{library}")
             for name in _ANSWERS.keys() & vars(module).keys():
-                setattr(module, name, _wrapped(name, getattr(module, name)))
-
-
-@functools.cache
-def _guard_to_gks(kohn_sham: Any) -> None:
-    """For a crystal, PySCF's `to_gks` returns a Hartree-Fock object, whatever the functional."""
-    original = kohn_sham.to_gks
-
-    @functools.wraps(original)
-    def to_gks(self: Any, *args: Any, **kwargs: Any) -> Any:
-        result = original(self, *args, **kwargs)
-        if isinstance(result.xc, XCCode) and not isinstance(result, kohn_sham):
-            raise NotImplementedError(
-                "PySCF's periodic to_gks would drop the functional for Hartree-Fock: "
-                "build the object anew, as cell.GKS(xc=mf.xc) or cell.KGKS(xc=mf.xc, kpts=mf.kpts)"
-            )
-        return result
-
-    kohn_sham.to_gks = to_gks
+                intercept(module, name, functools.partial(_answer, name))
+    numint = importlib.import_module("pyscf.dft.numint")
+    intercept(numint.LibXCMixin, "rsh_coeff", _integrators_rsh_coeff)
+    if periodic := sys.modules.get("pyscf.pbc.dft.rks"):
+        intercept(periodic.KohnShamDFT, "to_gks", _periodic_to_gks)

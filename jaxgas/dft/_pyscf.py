@@ -1,11 +1,13 @@
 """The hook for PySCF."""
 
 import itertools
+import math
+import warnings
 from typing import Any
 
 import numpy as np
 
-from jaxgas._core.errors import optional_import
+from jaxgas._core.errors import JaxgasWarning, optional_import
 from jaxgas._core.model import Function
 from jaxgas.dft._functional import Functional
 from jaxgas.dft._library import XCCode
@@ -15,20 +17,33 @@ _DEFINITION = {"eval_xc", "eval_xc1", "eval_xc_eff", "hybrid_coeff", "rsh_coeff"
 
 
 def to_pyscf(
-    mean_field: Any, ec: Function, *, exchange: bool = True, mu: float | None = None, **options: Any
+    mean_field: Any,
+    ec: Function,
+    *,
+    exchange: bool = True,
+    mu: float | None = None,
+    exact_exchange: float = 0.0,
+    temperature: float | None = None,
+    **options: Any,
 ) -> Any:
-    """Make a PySCF Kohn-Sham object use εx + `ec`, and return it.
+    """Make a PySCF Kohn-Sham object use `ec`, with exchange if it lacks that, and return it.
 
     The functional becomes the object's `xc`, so it lasts through conversions, copies and pickles
     until `xc` is set again. It runs in float64, whatever JAX's default, and has three derivatives.
 
     Args:
         mean_field: of a molecule or a crystal. Its other settings stay as they are.
-        ec: a correlation energy per electron, `ec(rs, zeta)`.
-        exchange: False takes `ec` for the whole exchange-correlation energy.
-        mu: separates ranges, in 1/bohr: Hartree-Fock exchange for erf(μr)/r, and the short-range
-            parts of `erf_gas` for εx and `ec`. An `ec` that takes `mu` itself is given it, and must
-            be short-ranged already. Setting `omega` on the object later changes μ in every part.
+        ec: an energy per electron, `ec(rs, zeta)`, or a semilocal functional such as
+            `semilocal.pbe`. It gets the gas's exchange unless it says that it holds exchange, as a
+            semilocal functional, a free energy and `with_exchange(ec)` do.
+        exchange: False adds no exchange in any case.
+        mu: separates the ranges of a local functional, in 1/bohr: Hartree-Fock exchange for
+            erf(μr)/r, and the short-range parts of `erf_gas` for εx and `ec`. An `ec` that is
+            short-ranged already is taken as it is. Setting `omega` later changes μ in every part.
+        exact_exchange: the fraction of exchange that Hartree-Fock replaces: 0.25 makes PBE0 of
+            PBE. With `mu`, that of the short range.
+        temperature: in hartree, for a free energy. It sets no occupations: use PySCF's Fermi
+            smearing with the same `sigma`, whose `e_free` is then the free energy.
         options: go to `ec`, as the `params` of a refit do.
 
     >>> from pyscf import gto
@@ -41,7 +56,10 @@ def to_pyscf(
     if not isinstance(mean_field, kohn_sham):
         kind = type(mean_field).__name__
         raise TypeError(f"expected a PySCF Kohn-Sham object, such as mol.RKS(); got {kind}")
-    code = XCCode(Functional.of(ec, exchange, mu, options))
+    options |= {} if temperature is None else {"temperature": temperature}
+    code = XCCode(Functional.of(ec, exchange, mu, exact_exchange, options))
+    if temperature is not None:
+        _check_smearing(mean_field, temperature)
     if mu is not None and mean_field.omega not in (None, code.functional.mu):
         raise ValueError(f"mu = {mu} contradicts the object's omega = {mean_field.omega}")
 
@@ -55,6 +73,17 @@ def to_pyscf(
     for outer, inner in itertools.pairwise(layers):
         outer._scf = inner
     return mean_field
+
+
+def _check_smearing(mean_field: Any, temperature: float) -> None:
+    sigma, method = (getattr(mean_field, name, None) for name in ("sigma", "smearing_method"))
+    if sigma and method and not (method.lower() == "fermi" and math.isclose(sigma, temperature)):
+        warnings.warn(
+            f"the functional is at temperature = {temperature:g}, but the orbitals have {method} "
+            f"smearing with sigma = {sigma:g}: e_free is not the free energy of any temperature",
+            JaxgasWarning,
+            stacklevel=3,
+        )
 
 
 def _obeying(integrator: Any, code: XCCode) -> Any:
@@ -73,11 +102,13 @@ def _obeying(integrator: Any, code: XCCode) -> Any:
 
 def _evaluates(integrator: Any, code: XCCode) -> bool:
     """Whether an integrator of the user's own class gives what its library does."""
-    rho, library = np.array([0.1]), integrator.libxc
+    kind, library = code.functional.kind, integrator.libxc
+    rho = np.array([[0.1], [0.02], [0.03], [0.04], [0.2]])
+    rho = {"LDA": rho[0], "GGA": rho[:4], "MGGA": rho}[kind]
     expected = library.eval_xc1(code, rho, 0, 1, integrator.omega)
     return (
-        integrator._xc_type(code) == "LDA"
-        and integrator.hybrid_coeff(code) == 0
+        integrator._xc_type(code) == kind
+        and integrator.hybrid_coeff(code) == library.hybrid_coeff(code)
         and tuple(integrator.rsh_coeff(code)) == library.rsh_coeff(code)
         and np.array_equal(integrator.eval_xc1(code, rho), expected)
         and np.array_equal(integrator.eval_xc(code, rho)[0], expected[0])

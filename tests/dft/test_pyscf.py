@@ -17,7 +17,7 @@ from pyscf.pbc import gto as pbc
 from pyscf.pbc.tools import k2gamma
 
 from jaxgas import JaxgasWarning, dft, erf_gas, lda
-from jaxgas.dft import _functional
+from jaxgas.dft import _grid
 from tests.helpers import close, run_python
 
 # PySCF leaves its temporary files to the garbage collector, and warns of its own matters.
@@ -227,7 +227,7 @@ def test_a_fresh_process(tmp_path):
 
 
 def test_a_forked_process_is_refused_and_does_not_hang(monkeypatch):
-    monkeypatch.setattr(_functional, "_first_process", lambda: os.getpid() + 1)
+    monkeypatch.setitem(_grid._process, "first", os.getpid() + 1)
     with pytest.raises(RuntimeError, match="spawn"):
         energy(hook(rks()))
 
@@ -311,17 +311,16 @@ class TestRangeSeparation:
             [energy(separated(small(m))) for m in (triplet.ROKS(), triplet.UKS())], expected, 1e-6
         )
 
-    @pytest.mark.parametrize("omega", [0, 0.7])
-    def test_omega_moves_every_part(self, omega):
-        mean_field = separated(rks())
+    @pytest.mark.parametrize(("mu", "omega"), [(0.4, 0), (0.4, 0.7), (0, 0.7)])
+    def test_omega_moves_every_part(self, mu, omega):
+        mean_field = separated(rks(), mu)
         mean_field.omega = omega
         close(energy(mean_field), energy(separated(rks(), omega)), atol=1e-12)
 
     def test_omega_does_not_separate_a_local_functional(self):
-        for mean_field in (hook(rks()), separated(rks(), 0)):
-            mean_field.omega = 0.5
-            with pytest.warns(JaxgasWarning, match="omega = 0.5 has no effect"):
-                close(energy(mean_field), energy(on_libxc(rks())), atol=1e-5)
+        mean_field = hook(rks()).set(omega=0.5)
+        with pytest.warns(JaxgasWarning, match="omega = 0.5 has no effect"):
+            close(energy(mean_field), energy(on_libxc(rks())), atol=1e-5)
 
     def test_a_short_range_energy_is_taken_as_it_is(self):
         given = dft.to_pyscf(rks(), erf_gas.correlation_energy, mu=0.4, part="short")

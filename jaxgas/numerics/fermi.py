@@ -5,6 +5,7 @@ Fⱼ(η) = ∫ eʲ/(exp(e − η) + 1) de/Γ(j + 1), so that dFⱼ/dη = Fⱼ₋
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -13,12 +14,13 @@ import numpy as np
 from jax import Array
 from numpy.polynomial import chebyshev
 
-from jaxgas.numerics.interpolation import chebyshev_series
+from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import gauss_legendre
 
 LARGEST = 800.0  # z, at η = 104
 _REACH = math.log1p(LARGEST)
 _TERMS = 52
+_Parts = tuple[Array, Array]
 _EDGE_NODES, _UNROLLED = 64, 4
 
 
@@ -38,6 +40,24 @@ def _eta_at(z: np.ndarray) -> np.ndarray:
     return eta
 
 
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _clenshaw(coefficients: tuple[float, ...], t: Array) -> Array:
+    """`chebyshev_series` as a loop. XLA would copy so long a formula into each of its users."""
+
+    def step(pair: _Parts, c: Array) -> tuple[_Parts, None]:
+        return (2 * t * pair[0] + (c - pair[1]), pair[0]), None
+
+    falling = jnp.asarray(coefficients[:0:-1], t.dtype)
+    (last, before), _ = jax.lax.scan(step, (0 * t, 0 * t), falling)
+    return t * last + (coefficients[0] - before)
+
+
+@_clenshaw.defjvp
+def _clenshaw_jvp(coefficients: tuple[float, ...], t: tuple[Array], dt: tuple[Array]) -> _Parts:
+    slope = tuple(chebyshev.chebder(coefficients).tolist())
+    return _clenshaw(coefficients, *t), _clenshaw(slope, *t) * dt[0]
+
+
 class Series(NamedTuple):
     """A function of 0 ≤ z ≤ `LARGEST`: (1 + z)ᵖ times a Chebyshev series in ln(1 + z)."""
 
@@ -46,7 +66,7 @@ class Series(NamedTuple):
 
     def __call__(self, z: Array) -> Array:
         v = jnp.log1p(z)
-        return jnp.exp(self.p * v) * chebyshev_series(self.coefficients, 2 / _REACH * v - 1)
+        return jnp.exp(self.p * v) * _clenshaw(self.coefficients, 2 / _REACH * v - 1)
 
 
 def _expand(f: Callable[[np.ndarray], np.ndarray], p: float) -> Series:
@@ -107,33 +127,27 @@ def edge_contour(level: Array, width: Array) -> tuple[Array, Array, Array]:
     return p, moved + a2 / cosh - b2 * cosh, (b2 + a2 / cosh**2) * sinh / (2 * p) * dt
 
 
-def pole_sum(
-    c: Array, p: Array, z: Array, shift: Array | None, height: Array
-) -> tuple[Array, Array]:
-    """[row, ν]: both parts of Σ c/[z² − (p − ν)²] along each row of c and p, at ν = shift + i·height.
+def pole_sum(c: Array, p: Array, z: Array, shift: Numeric, height: Array) -> _Parts:
+    """Both parts of Σ c/[z² − (p − ν)²] over the vectors c and p, at each ν = shift + i·height.
 
-    The terms are added in a loop and in real arithmetic, which XLA vectorises, and no array holds
-    them all, in the backward pass either.
+    The terms are added in a loop and in real arithmetic, which XLA vectorises over the ν, and no
+    array holds them all, in the backward pass either.
     """
-    size = 1 + z + height + (0 if shift is None else jnp.abs(shift))
-    unit = jax.lax.stop_gradient(1 / size)[None]  # keeps the fourth powers in range
-    z2, raised = (z * unit) ** 2, height[None] * unit
-    moved = 0 if shift is None else shift[None] * unit
+    unit = jax.lax.stop_gradient(1 / (1 + z + height + abs(shift)))  # keeps fourth powers in range
+    z2, aside, up = (z * unit) ** 2, shift * unit, height * unit
 
-    def term(c_real: Array, c_imag: Array, p_real: Array, p_imag: Array) -> tuple[Array, Array]:
-        a, b = p_real * unit - moved, raised - p_imag * unit
-        real, imag = z2 + (b - a) * (b + a), 2 * a * b
-        inverse = 1 / (real * real + imag * imag)
-        return (c_real * real + c_imag * imag) * inverse, (c_imag * real - c_real * imag) * inverse
-
-    def add(total: tuple[Array, Array], nodes: Array) -> tuple[tuple[Array, Array], None]:
-        for node in nodes:
-            real, imag = term(*node)
-            total = total[0] + real, total[1] + imag
+    def add(total: _Parts, nodes: Array) -> tuple[_Parts, None]:
+        for c_real, c_imag, p_real, p_imag in nodes:
+            a, b = p_real * unit - aside, up - p_imag * unit
+            real, imag = z2 + (b - a) * (b + a), 2 * a * b
+            inverse = 1 / (real * real + imag * imag)
+            total = (
+                total[0] + (c_real * real + c_imag * imag) * inverse,
+                total[1] + (c_imag * real - c_real * imag) * inverse,
+            )
         return total, None
 
-    nodes = jnp.stack([c.real, c.imag, p.real, p.imag]).transpose(2, 0, 1)[..., None]
-    zero = 0 * (nodes[0].sum(0) * z2)
-    steps = nodes.reshape(-1, _UNROLLED, *nodes.shape[1:])
-    (real, imag), _ = jax.lax.scan(jax.checkpoint(add, prevent_cse=False), (zero, zero), steps)
+    nodes = jnp.stack([c.real, c.imag, p.real, p.imag], 1).reshape(-1, _UNROLLED, 4)
+    zero = 0 * (nodes[0, 0, 0] * unit)
+    (real, imag), _ = jax.lax.scan(jax.checkpoint(add, prevent_cse=False), (zero, zero), nodes)
     return real * unit**2, imag * unit**2

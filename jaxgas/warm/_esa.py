@@ -28,7 +28,7 @@ _BELOW_POLES = Domain(
 
 
 class ESARow(Parameters):
-    """One of a, b, c and d, as (p + q rs)/(1 + r rs). Here p = p1 + p2 θ + p3 θ^(3/2), and so on."""
+    """One of a, b, c and d, as (p + q rs)/(1 + r rs), with p = p1 + p2 θ + p3 θ^(3/2) and so on."""
 
     p1: float
     p2: float
@@ -103,8 +103,8 @@ def _explain(k: np.ndarray, rs: np.ndarray, theta: Numeric, params: ESAParams, *
         lost = np.isnan(esa(jnp.asarray(k), 0.0, rs, theta=theta, params=params))
         k, rs, theta = (np.broadcast_to(a, lost.shape).flat[lost.argmax()] for a in (k, rs, theta))
         raise ValueError(
-            f"k = {k:.3g} is out of domain: at rs = {rs:g} and theta = {theta:g} it is near or past "
-            "a pole of the ESA"
+            f"k = {k:.3g} is out of domain: at rs = {rs:g} and theta = {theta:g} it is near or "
+            "past a pole of the ESA"
         )
 
 

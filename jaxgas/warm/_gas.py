@@ -69,11 +69,12 @@ class Gas(NamedTuple):
 
         R = (2/3) ⟨1/[(k/2)² − (p − iy/2k)²]⟩, where p is the momentum along k, and χ0 = −kF R/2π².
         """
-        return 2 / 3 * fermi.pole_sum(self.c, self.p, k / 2, None, y / (2 * k))[0]
+        each = jax.vmap(lambda c, p: fermi.pole_sum(c, p, k / 2, 0, y / (2 * k))[0])
+        return 2 / 3 * each(self.c, self.p)
 
     def response(self, k: Array, y: Array) -> Array:
         """R at one imaginary frequency."""
-        return self.total(self.responses(k, y[None]))[0]
+        return self.total(self.responses(k, y))
 
     def frequencies(self, k: Array) -> tuple[Array, Array]:
         """Nodes and weights for a Matsubara sum over R², or what falls as fast."""
@@ -81,9 +82,10 @@ class Gas(NamedTuple):
 
     def continued(self, k: Array, w: Array, y: Array) -> Array:
         """R at the complex frequencies w + iy, with y ≥ 0."""
-        shift, height = jnp.concatenate([w, -w]) / (2 * k), jnp.concatenate([y, y]) / (2 * k)
-        real, imag = map(self.total, fermi.pole_sum(self.c, self.p, k / 2, shift, height))
-        return jax.lax.complex(real[: len(w)] + real[len(w) :], imag[: len(w)] - imag[len(w) :]) / 3
+        shares = jnp.stack([1 + self.zeta, 1 - self.zeta]).astype(self.c.dtype) / 6
+        c, p = (shares[:, None] * self.c).ravel(), self.p.ravel()
+        c, p = jnp.concatenate([c, c.conj()]), jnp.concatenate([p, -p.conj()])
+        return jax.lax.complex(*fermi.pole_sum(c, p, k / 2, w / (2 * k), y / (2 * k)))
 
     def absorption(self, k: Array, w: Array) -> Array:
         """Im R/w at the real frequency w: π/2k times the mean occupation between the two ends."""
@@ -93,5 +95,5 @@ class Gas(NamedTuple):
 
     def at_real_frequency(self, k: Array, w: Array) -> Array:
         """R just above the real axis. Its imaginary part keeps its digits however small it is."""
-        real = self.continued(k, w[None], jnp.zeros_like(w)[None])[0].real
+        real = self.continued(k, w, jnp.zeros_like(w)).real
         return jax.lax.complex(real, w * self.absorption(k, w))

@@ -21,7 +21,7 @@ from jaxgas._core.model import kernel, model
 from jaxgas._core.params import Parameters
 from jaxgas.derive._coupling import averaged
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import horner
+from jaxgas.numerics.special import horner, only_if
 
 __all__ = [
     "PUBLISHED",
@@ -128,7 +128,7 @@ def _long_range(rs: Array, p: Channel) -> tuple[Array, Array, tuple[Numeric, ...
         b**2 * c1 / 2 + b * w + 1 / 32,
         *((l + g * rs) * damping for l, g in fitted),
     )
-    return jnp.where(p.a > 0, p.a, jnp.nan), jnp.where(b > 0, b, jnp.nan), c
+    return only_if(p.a > 0, p.a), only_if(b > 0, b), c
 
 
 def _moment(j: int, b: Array, c: tuple[Numeric, ...]) -> Array:

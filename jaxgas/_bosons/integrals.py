@@ -14,7 +14,7 @@ from jaxgas._core.errors import check_count
 from jaxgas._core.free_gas import ALPHA
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import graded_panels, panels
-from jaxgas.numerics.special import nudged
+from jaxgas.numerics.special import nan_unless, nudged, only_if
 
 # Points evaluated at once, by the number of quadrature nodes that each needs.
 STRUCTURE_BLOCK, INTEGRAL_BLOCK, PAIR_BLOCK = 2048, 8, 32
@@ -32,7 +32,7 @@ def coupling(rs: Numeric) -> Numeric:
 
 def provided(condition: Array, value: Array) -> Array:
     """The value where the condition holds, and elsewhere NaN, in its derivatives too."""
-    return value * jnp.where(condition, jnp.ones_like(value), jnp.nan)
+    return value * (1 + nan_unless(condition, value))
 
 
 def off_origin(q: Array) -> Array:
@@ -145,7 +145,7 @@ class FermiSea(NamedTuple):
     def jump(self) -> Array:
         """Z, the step of n(k) at the Fermi surface."""
         moved = jax.vmap(lambda inside: self._moved(self.radius, inside))(jnp.array([True, False]))
-        return jnp.where(self.radius > 0, 1 - moved.sum(), jnp.nan)
+        return only_if(self.radius > 0, 1 - moved.sum())
 
     def _over_frequency(self, q: Array, A: Array, B: Array) -> Array:
         """∫ dy (P ξ + Q η)/ε, over B − A; ξ + iη = (B − A)/[(A − iy)(B − iy)]."""

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.shards import varying
 from jaxgas.numerics.special import branch, flat_cbrt, log1p_ratio, series
 
 _FAR = 50  # the |z + iu|²/kσ² from which the expansion below reaches rounding
@@ -89,7 +90,8 @@ def each_distinct_spin(q: Array, y: Array, zeta: Array, low: int | None) -> tupl
     def unfinished(state: tuple[Array, Array, Array]) -> Array:
         return (state[0] == 1) | ((state[0] == -1) & (zeta != 0))
 
-    _, up, down = jax.lax.while_loop(unfinished, next_spin, (jnp.ones_like(zeta), y, y))
+    start = varying((jnp.ones_like(zeta), y, y), q, y, zeta)
+    _, up, down = jax.lax.while_loop(unfinished, next_spin, start)
     return jnp.where(zeta == 0, down, up), down
 
 

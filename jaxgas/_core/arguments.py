@@ -89,7 +89,7 @@ def by_name(f: Function, coordinates: Sequence[str]) -> tuple[Function, set[str]
             leading.append(
                 name if _means_otherwise(name, coordinates[place]) else coordinates[place]
             )
-        elif "rs" in names[place:]:
+        elif "rs" in names[place:] or (coordinates[place:] and {*coordinates[:-1]} - {*leading}):
             leading.append(name)
     arguments = inspect.signature(f).parameters
     bound = f.keywords if isinstance(f, functools.partial) else {}

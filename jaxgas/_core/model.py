@@ -207,7 +207,8 @@ def bind(
 def cast_to(value: Numeric, dtype: np.dtype) -> Numeric:
     if isinstance(value, np.ndarray):
         return value.astype(dtype, copy=False)
-    return value if value.dtype == dtype and not value.weak_type else value.astype(dtype)
+    is_cast = value.dtype == dtype and not getattr(value, "weak_type", False)
+    return value if is_cast else value.astype(dtype)
 
 
 def model(
@@ -247,7 +248,7 @@ def model(
 
 def own_traits(f: Function) -> Traits | None:
     """The traits of a model or a derived function. A wrapper that copied them has none."""
-    is_own = isinstance(f, Compiled) or getattr(f, "_is_ours", None) is f
+    is_own = isinstance(f, Compiled) or getattr(f, "_is_ours", ()) is f
     return vars(f).get("traits") if is_own else None
 
 

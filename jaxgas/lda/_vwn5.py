@@ -13,6 +13,7 @@ from jaxgas._core.params import Parameters, at_most, fixed
 from jaxgas.lda._interpolation import EXACT_CURVATURE, interpolate
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import gauss_legendre
+from jaxgas.numerics.special import only_if
 
 
 class VWN5Row(Parameters):
@@ -50,12 +51,12 @@ def _bracket(y: Array, b: Numeric, c: Numeric) -> Array:
     t, weights = (jnp.asarray(part, y.dtype) for part in gauss_legendre(7))
     integral = -2 * c * jnp.sum(weights * t / (y**2 + b * y * t + c * t**2))
     value = jnp.where((y**2 > 16 * c) & (y > 2 * b), integral, closed)
-    return jnp.where(real | ((b > 0) & (c > 0)), value, jnp.nan)
+    return only_if(real | ((b > 0) & (c > 0)), value)
 
 
 def _pade(rs: Array, row: VWN5Row) -> Array:
     y, b, c = jnp.sqrt(rs), row.b, row.c
-    y0 = jnp.where(row.y0 <= 0, row.y0, jnp.nan)
+    y0 = only_if(row.y0 <= 0, row.y0)
     X0 = y0**2 + b * y0 + c
     return row.A * (_bracket(y, b, c) - b * y0 / X0 * _bracket(y - y0, b + 2 * y0, X0))
 

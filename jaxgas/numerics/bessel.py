@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas.numerics.shards import varying
 from jaxgas.numerics.special import j0, sphere_form_factor
 
 
@@ -16,7 +17,7 @@ def recurrence(step: Callable[..., Array], first: Array, second: Array, inputs: 
     def advance(pair: tuple[Array, Array], value: Any) -> tuple[tuple[Array, Array], Array]:
         return (pair[1], step(*pair, value)), pair[0]
 
-    return jax.lax.scan(advance, (first, second), inputs)[1]
+    return jax.lax.scan(advance, varying((first, second), first, second, inputs), inputs)[1]
 
 
 def leading_term(z: Array, count: int) -> Array:

@@ -14,7 +14,7 @@ from jaxgas.numerics import Numeric
 
 def count_of(arrays: Sequence[Numeric]) -> int:
     """The points of the broadcast arrays."""
-    return math.prod(np.broadcast_shapes(*map(np.shape, arrays)))
+    return math.prod(jnp.broadcast_shapes(*map(np.shape, arrays)))
 
 
 def pointwise(f: Callable[..., Any], arrays: Sequence[Array], block: int | None = None) -> Any:
@@ -26,6 +26,8 @@ def pointwise(f: Callable[..., Any], arrays: Sequence[Array], block: int | None 
     shape = jnp.broadcast_shapes(*(array.shape for array in arrays))
     if not shape:
         return f(*arrays)
+    if block is not None and any(map(jax.export.is_symbolic_dim, shape)):
+        return _of_any_length(f, arrays, shape, block)
     arrays = [array.reshape((1,) * (len(shape) - array.ndim) + array.shape) for array in arrays]
     varies = [array.shape[0] == shape[0] for array in arrays]
 
@@ -56,3 +58,20 @@ def _in_blocks(row: Callable[..., Any], arrays: Sequence[Array], most: int) -> A
     body = jax.checkpoint(lambda parts: jax.vmap(row)(*parts), prevent_cse=False)
     blocks = jax.lax.map(body, [split(array) for array in arrays])
     return jax.tree.map(lambda out: out.reshape(count * size, *out.shape[2:])[:length], blocks)
+
+
+def _of_any_length(f: Callable[..., Any], arrays: Sequence[Array], shape: Any, most: int) -> Any:
+    """For a symbolic shape, which cannot be compared with a block: flat, in as many as it needs."""
+    length = math.prod(shape)
+    count, size = -(-length // most), jax.core.min_dim(length, most)
+    places = jnp.minimum(jnp.arange(count * size), length - 1).reshape(count, size)
+    flat = [a.reshape(()) if a.size == 1 else jnp.broadcast_to(a, shape).ravel() for a in arrays]
+
+    def body(index: Array) -> Any:
+        return pointwise(f, [array[index] if array.ndim else array for array in flat])
+
+    def joined(out: Array) -> Array:
+        rows = out.reshape(count * size, *out.shape[2:])
+        return rows[jnp.arange(length)].reshape(*shape, *out.shape[2:])
+
+    return jax.tree.map(joined, jax.lax.map(jax.checkpoint(body, prevent_cse=False), places))

@@ -1,6 +1,7 @@
 """Seal a costly function of a vector: in float64, compiled once, run once for equal inputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,14 @@ from jax.extend.core import Primitive, jaxpr_as_fun
 from jax.interpreters import batching, mlir
 
 from jaxgas._compile.xla import Program
+
+
+@contextmanager
+def _apart() -> Iterator[None]:
+    """What is made here serves later calls too, so the caller's contexts must not shape it."""
+    no_mesh = jax.sharding.use_abstract_mesh(jax.sharding.AbstractMesh((), ()))
+    with jax.enable_x64(True), jax.disable_jit(False), jax.core.eval_context(), no_mesh:
+        yield
 
 
 class Costly:
@@ -72,7 +81,7 @@ class Costly:
     def _traced(self, shape: tuple[int, ...]) -> tuple[Callable[[Array], Any], Any]:
         """`f`, and the shapes that it gives. `jit` would run its Python again in each context."""
         if shape not in self._traces:
-            with jax.enable_x64(True):
+            with _apart():
                 like = jax.ShapeDtypeStruct(shape, np.float64)
                 jaxpr, shapes = jax.make_jaxpr(self._f, return_shape=True)(like)
             flat, tree = jaxpr_as_fun(jaxpr), jax.tree.structure(shapes)
@@ -83,7 +92,7 @@ class Costly:
         return self._traced(rows.shape[1:])[1]
 
     def _run(self, row: np.ndarray) -> list[Array]:
-        with jax.enable_x64(True):
+        with _apart():
             if row.shape not in self._executables:
                 # From the second derivative on, optimising takes longer than 200 runs would gain.
                 program = Program(self._traced(row.shape)[0], "brisk" if row.ndim <= 2 else "quick")
@@ -97,15 +106,19 @@ _rows_p = Primitive("costly")
 _rows_p.multiple_results = True
 
 
+def _whole(rows: Any) -> Any:
+    return rows.sharding.update(spec=jax.sharding.PartitionSpec())
+
+
 @_rows_p.def_abstract_eval
 def _abstract(rows: Any, *, costly: Costly) -> list[Any]:
     shapes = jax.tree.leaves(costly._shapes(rows))
-    return [jax.core.ShapedArray((rows.shape[0], *out.shape), rows.dtype) for out in shapes]
+    return [rows.update(shape=(rows.shape[0], *out.shape), sharding=_whole(rows)) for out in shapes]
 
 
 @_rows_p.def_impl
 def _known(rows: Array, *, costly: Costly) -> list[Array]:
-    stacks = [np.empty(out.shape, out.dtype) for out in _abstract(rows, costly=costly)]
+    stacks = [np.empty(out.shape, out.dtype) for out in _abstract(jax.typeof(rows), costly=costly)]
     results = dict[bytes, list[Array]]()
     for i, row in enumerate(np.asarray(rows, np.float64)):
         if (key := row.tobytes()) not in results:
@@ -122,25 +135,30 @@ def _staged(rows: Array, *, costly: Costly) -> list[Array]:
         results = jax.tree.leaves(costly._traced(rows.shape[1:])[0](rows[i].astype(jnp.float64)))
         return [out.astype(rows.dtype) for out in results]
 
-    if len(rows) == 1:
+    count = rows.shape[0]  # which may be symbolic
+    if count == 1:
         return [out[None] for out in at(0)]
-    stacks = [jnp.zeros(out.shape, out.dtype) for out in _abstract(rows, costly=costly)]
-    if not len(rows):
+    stacks = [jnp.zeros(out.shape, out.dtype) for out in _abstract(jax.typeof(rows), costly=costly)]
+    if count == 0:
         return stacks
 
     def advance(state: tuple[Array, list[Array]]) -> tuple[Array, list[Array]]:
         source, stacks = state
         i = jnp.argmin(source)
         pairs = zip(stacks, at(i), strict=True)
-        equal = (rows == rows[i, None]).reshape(len(rows), -1).all(1)
+        equal = (rows == rows[i, None]).reshape(count, -1).all(1)
         return jnp.where(equal, i, source).at[i].set(i), [s.at[i].set(out) for s, out in pairs]
 
-    start = jnp.full(len(rows), -1, jnp.int64), stacks
+    start = jnp.full(count, -1, jnp.int64), stacks
     source, stacks = jax.lax.while_loop(lambda state: state[0].min() < 0, advance, start)
     return [stack[source] for stack in stacks]
 
 
 def _lower(context: Any, *arguments: Any, costly: Costly) -> Any:
+    def local(avals: Any) -> list[Any]:  # within `shard_map`, each device runs it for itself
+        return [jax.core.ShapedArray(aval.shape, aval.dtype) for aval in avals]
+
+    context = context.replace(avals_in=local(context.avals_in), avals_out=local(context.avals_out))
     with jax.enable_x64(True):
         return mlir.lower_fun(_staged)(context, *arguments, costly=costly)
 

@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas.numerics.special import derivative
+from jaxgas.numerics.shards import varying
+from jaxgas.numerics.special import derivative, only_if
 
 _MOST_STEPS = 30
 _TOWARDS_BOUND = 0.7  # the most of the way to its bound that one step takes an unknown
@@ -32,16 +33,18 @@ def bounded_fixed_point(
         return x + step / jnp.maximum(overshoot, 1), jnp.abs(step).max(), count + 1
 
     def solve(_: object, start: Array) -> Array:
-        first = start, jnp.ones((), start.dtype), jnp.zeros((), int)
+        first = varying((start, jnp.ones((), start.dtype), jnp.zeros((), int)), start, bound)
         x, step, _ = jax.lax.while_loop(
             lambda state: (state[1] > tolerance) & (state[2] < _MOST_STEPS), newton, first
         )
-        return jnp.where(step <= tolerance, x, jnp.nan)
+        return only_if(step <= tolerance, x)
 
     def solve_linear(linear: Callable[[Array], Array], b: Array) -> Array:
         return jnp.linalg.solve(jax.jacfwd(linear)(b), b)
 
-    return jax.lax.custom_root(lambda x: x - times(f(x)), times(guess), solve, solve_linear)
+    return jax.lax.custom_root(
+        lambda x: x - times(f(x)), varying(times(guess), f(guess)), solve, solve_linear
+    )
 
 
 def one_at_a_time(f: Callable[[Array], Array]) -> Callable[[Array], Array]:

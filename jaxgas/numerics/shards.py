@@ -19,6 +19,17 @@ def on_mesh_of(values: list[Numeric]) -> AbstractContextManager[Any]:
     return nullcontext() if mesh is None else jax.sharding.use_abstract_mesh(mesh)
 
 
+def varying(tree: Any, *inputs: Any) -> Any:
+    """The same values, which within `jax.shard_map` vary over every axis that the inputs do.
+
+    The start of a loop must be typed so, and so must all that the branches of a mapped `cond` use.
+    """
+    if not jax.sharding.get_abstract_mesh().manual_axes:
+        return tree
+    never = sum(jnp.zeros_like(leaf, int, shape=()) for leaf in jax.tree.leaves(inputs)) > 0
+    return jax.tree.map(lambda part: jnp.where(never, part, part), tree)
+
+
 def by_shard(f: Callable[[list[Array], Any], Any], values: list[Array], shared: Any) -> Any:
     """`f(values, shared)`, where each device takes its own part of the broadcast values.
 

@@ -29,7 +29,8 @@ _INVERSE_CBRT = _economized(_BINOMIAL, -0.11, 0.11, 5)  # (1 − e)^(−1/3)
 _ATANH = _economized([4.0 ** -(n + 1) / (2 * n + 3) for n in range(14)], 0, 0.118, 7)
 _ATAN = _economized([(-1) ** (n + 1) / (2 * n + 3) for n in range(24)], 0, 0.172, 11)
 _EXP = _economized([1 / math.factorial(n + 2) for n in range(16)], -0.347, 0.347, 10)
-_SINE = _economized([(-1) ** (n + 1) / math.factorial(2 * n + 3) for n in range(14)], 0, 2.48, 8)
+_SINE = _economized([(-1) ** (n + 1) / math.factorial(2 * n + 3) for n in range(12)], 0, 0.62, 6)
+_COSINE = _economized([(-1) ** n / math.factorial(2 * n + 4) for n in range(12)], 0, 0.62, 6)
 # π in pieces so short that their products with a multiple of 27 bits are exact.
 _PI_PARTS = (
     3.1415926218032837,
@@ -138,24 +139,29 @@ def power(u: Array, p: float) -> Array:
     return _unless(_bits(size) - 1 < (1 << 52) - 1, lambda: u**p, value)  # a subnormal
 
 
-def _sine(x: Array, shift: float) -> Array:
-    """sin(x + π·shift), for |x| up to `_REDUCIBLE`."""
-    n = jnp.floor(x * (1 / math.pi) + (0.5 + shift))
+def _sine(x: Array, quarters: int) -> Array:
+    """sin(x + quarters·π/2), for |x| up to `_REDUCIBLE`. A sine and a cosine share all but the end.
+
+    Near an extreme it is 1 less something small, so it never passes 1, and reaches it as it should.
+    """
+    n = jnp.floor(x * (2 / math.pi) + 0.5)
     high = jnp.floor(n * 2.0**-25 + 0.5) * 2.0**25
-    r, low = x, n - high - shift
+    r, low = x, n - high
     for part in _PI_PARTS:
-        r = r - high * part - low * part
-    sign = 1 - 4 * (n / 2 - jnp.floor(n / 2))
-    return (r + r * (r * r) * _estrin(_SINE, r * r)) * sign
+        r = r - high * (part / 2) - low * (part / 2)
+    z, quadrant = r * r, _bits(n + 1.5 * 2.0**52) + quarters
+    sine, cosine = r + r * z * _estrin(_SINE, z), 1 - z * (0.5 - z * _estrin(_COSINE, z))
+    value = jnp.where(quadrant & 1 == 0, sine, cosine)
+    return jnp.where(quadrant & 2 == 0, value, -value)
 
 
 def sin(x: Array) -> Array:
-    value = jnp.where(x == 0, x, _sine(x, 0.0))
+    value = jnp.where(x == 0, x, _sine(x, 0))
     return _unless(jnp.abs(x) > _REDUCIBLE, lambda: jnp.sin(x), value)
 
 
 def cos(x: Array) -> Array:
-    return _unless(jnp.abs(x) > _REDUCIBLE, lambda: jnp.cos(x), _sine(x, 0.5))
+    return _unless(jnp.abs(x) > _REDUCIBLE, lambda: jnp.cos(x), _sine(x, 1))
 
 
 def atan2(y: Array, x: Array) -> Array:

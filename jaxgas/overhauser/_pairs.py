@@ -14,7 +14,7 @@ from jaxgas.derive._coupling import averaged
 from jaxgas.derive._spin import from_fermi_radii, scaled
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import gauss_legendre
-from jaxgas.numerics.special import fade
+from jaxgas.numerics.special import fade, only_if
 from jaxgas.overhauser._potential import PUBLISHED, Radius, explain_radius, largest_phase, screened
 from jaxgas.overhauser._radial import Potential, change_in_density, solve
 
@@ -170,5 +170,5 @@ def phase_shifts(
     W = screened(rs, params, potential, radius, resolution)
     if waves > W.waves:
         raise ValueError(f"waves = {waves} needs a higher resolution: {resolution} has {W.waves}")
-    solution = solve(jnp.where(q * W.radius <= largest_phase(W.size), q, jnp.nan), rs, W)
+    solution = solve(only_if(q * W.radius <= largest_phase(W.size), q), rs, W)
     return jnp.arctan2(solution.sin, solution.cos)[:waves]

@@ -11,6 +11,7 @@ from jaxgas._core.errors import check_count
 from jaxgas._core.model import Function
 from jaxgas._core.params import Parameters
 from jaxgas._core.transform import call
+from jaxgas.numerics.special import nan_unless
 from jaxgas.overhauser._radial import Potential
 
 
@@ -61,7 +62,7 @@ def screened(
     """The potential that the options describe; NaN if the rules cannot span its radius."""
     size = _size(potential, radius, resolution)
     reach = _radius(rs, params, potential, radius, size)
-    reach *= jnp.where((reach > 0) & (reach <= 2 * size), jnp.ones_like(reach), jnp.nan)
+    reach *= 1 + nan_unless((reach > 0) & (reach <= 2 * size), reach)
     W = _ball if potential is None else potential
     return Potential(lambda s: call(W, s, s, params=_for(W, params), rs=rs), reach, size)
 

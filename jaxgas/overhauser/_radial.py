@@ -17,6 +17,7 @@ from numpy.polynomial.legendre import legint, legvander
 
 from jaxgas.numerics import bessel
 from jaxgas.numerics.quadrature import gauss_legendre, legendre_projection
+from jaxgas.numerics.shards import varying
 
 _ORDER, _SWEEPS = 18, 26  # nodes a panel, and how often the integration is repeated
 
@@ -112,14 +113,14 @@ def solve(q: Array, rs: Array, potential: Potential) -> Waves:
             f = value[:, None] + _dot("im,lm->li", at_nodes, slopes[:, :-1])
             return decay * slope[:, None] + _dot("lim,lm->li", weighted, strength[None, :] * f)
 
-        slopes = jax.lax.fori_loop(0, _SWEEPS, sweep, jnp.zeros_like(decay))
+        slopes = jax.lax.fori_loop(0, _SWEEPS, sweep, varying(jnp.zeros_like(decay), value))
         series = _dot("nm,lm->ln", primitive, slopes[:, :-1]).at[:, 0].add(value)
         # Each panel hands on a wave of size 1, so that growth through a barrier cannot overflow.
         end = series.sum(1)
         shrink = jax.lax.stop_gradient(1 / (jnp.abs(end) + jnp.abs(slopes[:, -1])))
         return (end * shrink, slopes[:, -1] * shrink), (series, shrink)
 
-    start = (jnp.ones(count, dtype), jnp.zeros(count, dtype))
+    start = varying((jnp.ones(count, dtype), jnp.zeros(count, dtype)), strength, weighted, decay)
     (f, slope), (series, shrink) = jax.lax.scan(cross, start, (strength, weighted, decay))
 
     z, odd = q * potential.radius, 2 * jnp.arange(count, dtype=dtype) + 1

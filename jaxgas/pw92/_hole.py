@@ -19,6 +19,7 @@ from jaxgas._core.free_gas import ALPHA, KAPPA
 from jaxgas._core.model import kernel
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import panels
+from jaxgas.numerics.shards import varying
 from jaxgas.numerics.special import exprel, horner, series
 from jaxgas.pw92._on_top import PUBLISHED, H, P, P_minus_one, Params
 
@@ -147,7 +148,7 @@ def _dilution(rs: Array, zeta: Array, ec_limit: Array, params: Params) -> tuple[
 def correlation_hole(x: Array, rs: Array, zeta: Array, params: Params, constraints: str) -> Array:
     """The total ḡc at any rs."""
     check_choice("constraints", constraints, ("printed", "solved"))
-    rs = free_gas.off_zero(rs)
+    x, rs, zeta, params = varying((x, free_gas.off_zero(rs), zeta, params), x, rs, zeta)
     dilute = rs > LOW_DENSITY
     capped = jnp.where(dilute, LOW_DENSITY, rs)
     ec = _energy(capped, zeta)

@@ -50,7 +50,7 @@ def _by_density(
 ) -> Array:
     """`f(*places, *states)` at every point. Only a block of solutions is held at a time."""
     points = [*places, *states]
-    if count_of(states) <= block:
+    if not jax.export.is_symbolic_dim(count := count_of(states)) and count <= block:
         return pointwise(f, [jnp.asarray(array) for array in points])
     if not any(isinstance(state, jax.core.Tracer) for state in states):
         shape = np.broadcast_shapes(*map(np.shape, points))

@@ -11,6 +11,7 @@ from jaxgas._core.domain import ANY_DENSITY, NON_NEGATIVE
 from jaxgas._core.model import Function, model
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import mean_from_zero
+from jaxgas.numerics.special import nan_unless
 from jaxgas.variational._calls import sharing_solves
 from jaxgas.variational._functional import DEFAULT
 from jaxgas.variational._limits import DENSEST, THINNEST, continued, nearest_solved
@@ -183,4 +184,4 @@ def correlation_energy(
             lambda rs: continued(rs, zeta, *solve(nearest_solved(rs))), rs
         )
     energy = free_gas.with_density_limits(lambda rs: solve(rs)[0], rs)
-    return energy * jnp.where(rs < DENSEST, jnp.nan, 1)
+    return energy * (1 + nan_unless(rs >= DENSEST, rs))

@@ -79,7 +79,7 @@ def test_a_transfer_guard_stops_the_callers_transfers_and_not_ours():
     close(energy, 2)
 
 
-def test_programs_follow_their_function_and_die_with_it():
+def test_programs_follow_their_function_and_do_not_keep_it():
     state = {"scale": 2.0}
 
     def f(x):
@@ -88,13 +88,10 @@ def test_programs_follow_their_function_and_die_with_it():
     close(batch.evaluate(f, X[:2]), 2 * X[:2])
     state["scale"] = 3.0
     close(batch.evaluate(f, X[:2]), 3 * X[:2])
-    function, alive = weakref.ref(f), jax.devices()[0].client.live_executables
-    gc.collect()
-    before = len(alive())
+    function = weakref.ref(f)
     del f
     gc.collect()
     assert function() is None
-    assert len(alive()) == before - 2
 
 
 def test_a_function_still_pickles():

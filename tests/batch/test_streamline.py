@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from jaxgas import batch
-from jaxgas._core import modes
+from jaxgas._compile import modes, programs, xla
 from jaxgas.batch import _graph, _masks, _streamline
 from tests.helpers import close
 
@@ -17,6 +17,14 @@ FUNCTIONS |= {"atan": jnp.arctan, "atanh": jnp.arctanh, "exp": jnp.exp, "expm1":
 FUNCTIONS |= {f"power {p}": lambda x, p=p: x**p for p in POWERS}
 EDGES = np.outer([1, -1], [0, 5e-324, 1e-310, 3e-308, 1, 1.7e308, np.inf, np.nan]).ravel()
 X = np.linspace(0.5, 3, 3000)
+
+
+@pytest.fixture
+def _no_programs():
+    """Equal functions share their programs, and these tests are of how one is made."""
+    programs.kept.cache_clear()
+    yield
+    programs.kept.cache_clear()
 
 
 def every_kind_of_float():
@@ -49,6 +57,9 @@ def test_the_fast_arithmetic_agrees_with_jax_on_every_kind_of_float(caplog):
         ours, theirs = np.asarray(found[name]), np.asarray(expected[name])
         if name == "sin":  # JAX 0.12 flushes that of a subnormal to 0, and 0.10 returns it
             theirs = np.where((theirs == 0) & (abs(x) < np.finfo(float).tiny), x, theirs)
+        if name == "atan2":  # JAX gives −π for a positive subnormal over a negative number
+            wrong = (theirs == -np.pi) & (x > 0) & (x < np.finfo(float).tiny)
+            theirs = np.where(wrong & (ours > 0), np.pi, theirs)
         if name in ("power -2", "power -5"):  # JAX's 1/xⁿ is infinite once xⁿ is subnormal
             with np.errstate(all="ignore"):
                 early = np.isinf(theirs) & (abs(x) > 1e-300)
@@ -143,17 +154,15 @@ def by_numpy(u, v):
 
 @pytest.mark.parametrize("length", [5, 200_000])
 @pytest.mark.parametrize("last", [(9.0, 1.0), (1.0, -1.0)])
-def test_a_branch_is_compiled_once_a_single_point_needs_it(length, last, compilations):
-    def f(u, v):
-        return detour(u, v)
-
+def test_a_result_does_not_depend_on_earlier_calls(length, last, compilations):
     u, v = np.linspace(0, 3, length), np.ones(length)
-    close(batch.evaluate(f, u, v), u)
-    assert len(compilations) == 1
+    first = batch.evaluate(detour, u, v)
+    close(first, u)
+    del compilations[:]
     u[-1], v[-1] = last
-    for order in (1, -1):
-        close(batch.evaluate(f, u[::order], v[::order]), by_numpy(u, v)[::order], rtol=1e-15)
-    assert len(compilations) == 2
+    close(found := batch.evaluate(detour, u, v), by_numpy(u, v), rtol=1e-15)
+    assert not compilations
+    close(np.asarray(found)[:-1], np.asarray(first)[:-1])
 
 
 def test_a_branch_on_a_grid():
@@ -182,6 +191,7 @@ def failure_within_the_loop(patch):
 
 
 @pytest.mark.parametrize("change", [renamed_parameter, no_way_to_bind, failure_within_the_loop])
+@pytest.mark.usefixtures("_no_programs")
 def test_a_change_in_jax_falls_back_to_the_plain_path(change, monkeypatch, caplog):
     change(monkeypatch)
     with caplog.at_level(logging.INFO, "jaxgas"):
@@ -195,8 +205,9 @@ def test_without_the_trace_state(monkeypatch):
     close(batch.evaluate(lambda x: x * x, X), X * X)
 
 
+@pytest.mark.usefixtures("_no_programs")
 def test_without_the_compiler_options(monkeypatch, caplog):
-    monkeypatch.setitem(_streamline.COMPILER_OPTIONS, "xla_no_such_option", True)
+    monkeypatch.setitem(xla.TUNINGS["tiled"], "xla_no_such_option", True)
     with caplog.at_level(logging.INFO, "jaxgas"):
         close(batch.evaluate(lambda x: x * x, X), X * X)
     assert "without its options" in caplog.text

@@ -1,4 +1,4 @@
-"""The warm gas beside qupled and libxc. qupled's settings are the cheapest found for the accuracy."""
+"""The warm gas beside qupled and libxc, whose settings are the cheapest found for the accuracy."""
 
 import importlib
 from typing import Any

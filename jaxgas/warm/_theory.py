@@ -76,7 +76,7 @@ class Theory:
         return provided(G[0] == G[1], G[0])
 
     def potential(self, k: Array, rs: Array, channel: str = "density") -> Array:
-        return coupling(rs) / k**2 * ((channel == "density") - self.G(k, rs, channel))
+        return coupling(rs) / k**2 * (int(channel == "density") - self.G(k, rs, channel))
 
     def correlation(self, k: Array, spin: str = "total") -> Callable[[Array], Array]:
         """Sc = −(3θ/4) Σ v R²/(1 + vR) as a function of rs, or the transform of a channel of gc."""

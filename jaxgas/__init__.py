@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         plot,
         pw92,
         rpa,
+        semilocal,
         variational,
         warm,
     )
@@ -58,6 +59,7 @@ __all__ = [
     "plot",
     "pw92",
     "rpa",
+    "semilocal",
     "variational",
     "warm",
 ]

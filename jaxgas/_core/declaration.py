@@ -66,7 +66,8 @@ class Model:
         undefined: the quantities that must not be derived, and the exact conditions that say
             nothing of this model, each with the reason.
         hole: the quantity that is built to obey the sum rules, if it is not gc or g.
-        rs_range, x_range: what the model was made for. A finite x marks a short-range model.
+        rs_range, x_range, theta_range: what the model was made for. A finite x marks a short-range
+            model.
         energy_rs_range: that of its energy, if it is not `rs_range`.
         polarized: False for a model of ζ = 0 alone. By default, whether its functions take ζ.
         params: where a fit starts; by default, the `params` that the functions default to.
@@ -102,6 +103,7 @@ class Model:
     hole: str | None = None
     rs_range: Range = EVERYWHERE
     x_range: Range = EVERYWHERE
+    theta_range: Range = EVERYWHERE
     energy_rs_range: Range | None = None
     polarized: bool | None = None
     params: Any = None
@@ -130,7 +132,7 @@ class Model:
         if not (callable(self.prior) or isinstance(self.prior, Mapping | CurvePrior | None)):
             raise TypeError(f"prior must be a dict, a function or a CurvePrior; got {self.prior!r}")
         checked_bounds(self.bounds)
-        for name in ("rs_range", "x_range", "energy_rs_range"):
+        for name in ("rs_range", "x_range", "theta_range", "energy_rs_range"):
             if (ends := getattr(self, name)) is not None or name != "energy_rs_range":
                 object.__setattr__(self, name, interval(name, ends or EVERYWHERE))
         for name in ("free", "default_data", "default_zeta"):

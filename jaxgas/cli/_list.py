@@ -24,6 +24,7 @@ def _entry(model: Resolved) -> Iterator[str]:
     declared = model.declared
     ranges = [_span("rs", declared.rs_range), "any ζ" if model.polarized else "ζ = 0"]
     ranges += [_span("x", declared.x_range)] * model.short_range
+    ranges += [_span("θ", declared.theta_range)] * (declared.theta_range[1] < math.inf)
     if declared.energy_rs_range:
         ranges.append(f"its energy at {_span('rs', declared.energy_rs_range)}")
     yield f"{model.name}: {', '.join(ranges)}"

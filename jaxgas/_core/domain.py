@@ -95,10 +95,11 @@ def masked(
         results, tree = jax.tree.flatten(f(*safe))
         has_nan = [jnp.issubdtype(jnp.result_type(out), jnp.inexact) for out in results]
         plain = results if all(has_nan) else jax.tree.leaves(f(*values))
-        return tree.unflatten(
+        leaves = (
             jnp.where(inside, out, nan.astype(getattr(out, "dtype", nan.dtype))) if can else other
             for out, other, can in zip(results, plain, has_nan, strict=True)
         )
+        return jax.tree.unflatten(tree, leaves)
 
     return guarded
 

@@ -57,11 +57,11 @@ def _of_users(f: Function, coordinates: Sequence[str]) -> Traits:
 
     arguments, empty = inspect.signature(f).parameters, inspect.Parameter.empty
     own = {n: arguments[n].default for n in ("params", "spin", *TELLING) if n in arguments}
-    defaults = {"spin": "total"} if "spin" in own else {}
+    defaults: dict[str, Any] = {"spin": "total"} if "spin" in own else {}
     defaults |= {n: own[n] for n in ("params", "spin") if own.get(n, empty) is not empty}
     defaults |= {n: empty for n in STATE_DOMAINS if own.get(n) is empty}
     implied = {n: value for n, value in own.items() if n in TELLING and value is not empty}
-    defaults |= {n: implied[n] for n in STATE_DOMAINS if np.ndim(implied.get(n))}  # to broadcast
+    defaults |= {n: implied[n] for n in STATE_DOMAINS if np.ndim(implied.get(n, 0))}  # to broadcast
     implicit_spin = own.get("spin", "total")  # left unsaid, as a jitted function takes no strings
 
     def kernel(*values: Array, **options: Any) -> Array:
@@ -69,7 +69,7 @@ def _of_users(f: Function, coordinates: Sequence[str]) -> Traits:
         return jnp.asarray(ordered(*values, **options), values[0].dtype).reshape(())
 
     inner, bound = _wrapped_by(f), getattr(f, "keywords", {})
-    terms = inner and inner.terms
+    terms = inner.terms if inner else None
     if is_semilocal:
         terms, implied = None, implied | {"part": bound.get("part", "c")}
     if "zeta" in bound and (isinstance(bound["zeta"], Array) or np.any(bound["zeta"])):

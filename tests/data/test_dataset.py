@@ -5,6 +5,7 @@ import dataclasses
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -61,9 +62,26 @@ def test_copies_stay_read_only(clone):
         assert not getattr(twin, field).flags.writeable
 
 
+@pytest.mark.parametrize("release", ["first", "second"])
+def test_pickles_of_earlier_releases_load(release):
+    """Each is `read({"x": [1, 2], "g": [0.5, 0.9], "err": 0.1}, rs=2).select([1])`."""
+    points = pickle.loads(Path(__file__).with_name(f"{release}_release.pickle").read_bytes())
+    today = data.read({"x": [1, 2], "g": [0.5, 0.9], "err": 0.1}, rs=2).select([1])
+    for field in dataclasses.fields(today):
+        np.testing.assert_array_equal(getattr(points, field.name), getattr(today, field.name))
+    assert (points.select([0]).locate(0), repr(points)) == ("data, row 2", repr(today))
+
+
+@pytest.mark.parametrize("change", [{"mu": [1, -1, 1]}, {"theta": [1, np.inf, 1]}, {"mu": [1]}])
+def test_a_state_is_checked(change):
+    with pytest.raises(ValueError, match=next(iter(change))):
+        dataclasses.replace(BINS, **change)
+
+
 def test_reading_starts_no_backend_and_imports_no_extra():
     script = """
 import sys
+from pathlib import Path
 from jaxgas import data
 from jaxgas.data._published import SETS
 [data.published(name) for name in SETS]

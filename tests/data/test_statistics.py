@@ -124,3 +124,9 @@ def test_a_covariance_beside_errors():
 def test_bad_covariances(matrix, cause):
     with pytest.raises(ValueError, match=cause):
         data.read(CURVE, covariance=matrix)
+
+
+@pytest.mark.parametrize(("blocks", "points", "rho"), [(40, 30, 0), (100, 9, 0), (400, 30, 0.8)])
+def test_a_curve_of_pure_noise_keeps_its_blocks(blocks, points, rho):
+    curves = noise(np.random.default_rng(0), rho, blocks, 100, points).swapaxes(0, 1)
+    assert np.mean([equilibration(rows) for rows in curves]) < 0.05 * blocks

@@ -30,7 +30,9 @@ _LETTERS = str.maketrans({"ε": "e", "δ": "d", "·": "*", "⋅": "*", "×": "*"
 class Name(NamedTuple):
     """A column's meaning."""
 
-    field: str  # x, k, err, systematic, covariance, low, high, one of SETTINGS or VALUES, or ""
+    field: (
+        str  # x, k, err, systematic, covariance, low, high, one of SETTINGS or VALUES; "" to skip
+    )
     unit: str | None = None  # UNKNOWN if the name leaves it open
     spin: str | None = None  # as in g_ud
     of: str | None = None  # for an error: the field of its value
@@ -88,12 +90,14 @@ _PLAIN = {
     f"{_MU}{_IN}(?:(?:1/|inv){_ANGSTROM}|{_ANGSTROM}-1)": Name("mu", "angstrom"),
     f"{_MU}\\*?rs|rs\\*?{_MU}": Name("mu", "rs"),
     f"{_MU}(?:over|{_IN})kf": Name("mu", "kF"),
-    f"{_MU}{_IN}(?:{'|'.join(_ENERGY_UNITS.values())})": Name(""),  # a chemical potential
+    f"{_MU}{_IN}(?:{'|'.join(_ENERGY_UNITS.values())})": Name(
+        "", vague=True
+    ),  # a chemical potential
     f"{_THETA}|(?:reduced|degeneracy)(?:temperature|parameter){_THETA}?": Name("theta"),
     f"(?:{_THETA}=?)?{_T}(?:over|{_IN})[te]f(?:ermi)?": Name("theta", "TF"),
     **{f"{_T}{_IN}(?:{p})": Name("theta", unit) for unit, p in _TEMPERATURE_UNITS.items()},
     _T: Name("theta", UNKNOWN),
-    f"{_CHI}(?:s|spin|0|2)(?:[kq])?": Name(""),  # other responses, and a fit's χ²
+    f"{_CHI}(?:s|spin|0|2)(?:[kq])?": Name("", vague=True),  # other responses, and a fit's χ²
     "xlow": Name("low"),
     "xhigh": Name("high"),
     "systematic": Name("systematic"),

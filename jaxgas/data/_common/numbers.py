@@ -12,8 +12,8 @@ _CONCISE = re.compile(rf"([-+]?{_DIGITS})({_EXPONENT})?\s*\(({_DIGITS})\)({_EXPO
 _PAIR = rf"([-+]?{_REAL})\s*(?:±|\+/?-)\s*"
 _PLUS_MINUS = re.compile(rf"{_PAIR}({_DIGITS})(\s*)({_EXPONENT})?")
 _BRACKETED = re.compile(rf"([-+]?)[(\[]\s*{_PAIR}({_REAL})\s*[)\]]\s*({_EXPONENT})?")
-_POWER_OF_TEN = re.compile(r"\s*[×x*·⋅]\s*10(?:\s*(?:\^|\*\*)\s*[{(]?|(?=-))([-+]?\d+)[})]?$")
-_SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴-⁹]+$")
+_POWER_OF_TEN = re.compile(r" ?[×x*·⋅] ?10(?: ?(?:\^|\*\*) ?|(?=-))([{(])?([-+]?\d+)(?(1)[})])")
+_SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴-⁹]+")
 _FORTRAN = re.compile(r"([-+]?\d*\.\d+)([-+]\d{3})")  # a three-digit exponent displaces the E
 _FRACTION = re.compile(r"([-+]?\d{1,9})/([1-9]\d{0,8})")
 _SPELLING = DASHES | str.maketrans("dDE,", "eee.")
@@ -27,7 +27,7 @@ def number(text: str, *, fraction: bool = False) -> tuple[float, float | None] |
     plain = text.strip().translate(_SPELLING)
     if "_" in plain or len(plain) > 400:
         return None
-    plain, powers = _POWER_OF_TEN.subn(r"e\1", plain)
+    plain, powers = _POWER_OF_TEN.subn(r"e\2", plain)
     if (match := _CONCISE.fullmatch(plain)) and not (match[2] and match[4]):
         digits, error, exponent = match[1], match[3], int((match[2] or match[4] or "e0")[1:])
         decimals = 0 if "." in error else len(digits.partition(".")[2])

@@ -35,8 +35,7 @@ def _mu(given: Any) -> float | str | None:
 def _temperature(given: Any) -> str | None:
     text = str(given).strip()
     found = stated_values(f"T = {text}") if re.fullmatch(r"[\d.,eE+-]+\s*[A-Za-z.]*", text) else []
-    valid = [part for part, value in found if value == 0 or (value > 0 and part == "T [Ha]")]
-    return text if valid else None
+    return text if any(part == "T [Ha]" and value >= 0 for part, value in found) else None
 
 
 def _reals(given: Any, valid: Callable[[float], bool]) -> list[float] | None:

@@ -51,7 +51,7 @@ def stated_values(text: str) -> list[tuple[str, float]]:
         )
         if not parsed or (part == "mu" and parsed[0] < 0):  # a chemical potential
             continue
-        if unit := temperature_unit(match["unit"] or ""):
+        if unit := temperature_unit(match["unit"] or "Ha" * (part == "T" and not parsed[0])):
             found.append(("T [Ha]", parsed[0] * TEMPERATURE_UNITS[unit]))
         else:
             found.append(("T/TF" if part == "reduced" or match["unit"] else part, parsed[0]))

@@ -31,7 +31,7 @@ class Choice(NamedTuple):
     table: Table
     columns: dict[str, Column]
     doubts: list[str]
-    temperatures: list[Column]  # θ and T may stand side by side
+    every: list[Column]
 
 
 def assign(table: Table, options: Options) -> list[Choice]:
@@ -64,7 +64,7 @@ def _choice(table: Table, columns: list[Column], value: Column, owned: dict[int,
                 f"{_ADVICE[axis]}; found {shown(table.header)}"
             )
     found = {part: column for part, column in parts.items() if column}
-    return Choice(table, found, doubts, having("theta"))
+    return Choice(table, found, doubts, columns)
 
 
 def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
@@ -93,7 +93,7 @@ def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
 
 def _without_blanks(choice: Choice) -> Choice:
     """A wide table has no value where one of its curves has no point."""
-    table, columns, doubts, temperatures = choice
+    table, columns, doubts, every = choice
     value = columns["value"]
     if not isinstance(value.cells, list):
         return choice
@@ -102,6 +102,10 @@ def _without_blanks(choice: Choice) -> Choice:
         return choice
     table = table.take(filled)
     table.notes = [*table.notes, f"column {value.title!r}: {(~filled).sum()} blank cells skipped"]
-    columns = {part: c._replace(cells=table.columns[c.position]) for part, c in columns.items()}
-    temperatures = [c._replace(cells=table.columns[c.position]) for c in temperatures]
-    return Choice(table, columns, doubts, temperatures)
+    every = [c._replace(cells=cells) for c, cells in zip(every, table.columns, strict=True)]
+    return Choice(
+        table,
+        {part: c._replace(cells=every[c.position].cells) for part, c in columns.items()},
+        doubts,
+        every,
+    )

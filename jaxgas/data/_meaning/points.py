@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from jaxgas._core.free_gas import ENERGY_SPINS
 from jaxgas.data._common.line import Points, Table
-from jaxgas.data._common.names import ELECTRONS, ENERGIES, spin_channel
+from jaxgas.data._common.names import ELECTRONS, ENERGIES, Name, spin_channel
 from jaxgas.data._common.options import Options
 from jaxgas.data._dataset import Floats
 from jaxgas.data._meaning import remarks
@@ -20,7 +20,7 @@ _EMPTY = 1e-3  # a bin below this may have an error of 0: it had no count, or wa
 
 def points(choice: Choice, titles: list[str], options: Options) -> Points:
     """Those in one column of values."""
-    table, columns, doubts, temperatures = choice
+    table, columns, doubts, every = choice
     name = columns["value"].name
     is_energy = name.field in ENERGIES
     err_unit = columns["err"].name.unit if "err" in columns else None
@@ -28,7 +28,7 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
         raise ValueError(
             f"{table.source}: a unit of energy is given, but the data are {name.field}"
         )
-    temperatures = [c for c in temperatures if not _is_kinetic(table, c, columns["value"])]
+    temperatures = [c for c in every if c.name.field == "theta" and not _is_kinetic(c, name, every)]
     settings = [columns[part] for part in ("rs", "zeta", "mu") if part in columns] + temperatures
     gas = state(table, settings, columns["value"], options)
     spin = _spin(table, columns, options, gas.zeta, name.field in ("ec", "e_total"))
@@ -58,7 +58,7 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
         doubts=[
             *table.doubts,
             *doubts,
-            *remarks.misspellings(table, settled, "columns" in options),
+            *remarks.misspellings(table, every, settled, "columns" in options),
             *remarks.other_settings(table, _assumed(gas, settings, columns["value"]), gas.rs),
         ],
         unit_doubts=remarks.other_unit(table) if is_energy and not name.unit else (),
@@ -66,20 +66,13 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
     )
 
 
-def _is_kinetic(table: Table, column: Column, value: Column) -> bool:
+def _is_kinetic(column: Column, value: Name, every: list[Column]) -> bool:
     """Whether a column T is the kinetic energy, as it is if E = T + V."""
-    potentials = [
-        c for n, c in zip(table.header, table.columns, strict=True) if n[:1] in ("V", "U")
-    ]
-    if value.name.field not in ("ec", "e_total") or not potentials:
+    potentials = [loosely(c.cells) for c in every if c.title[:1] in ("V", "U")]
+    if value.field not in ("ec", "e_total") or not potentials:
         return False
-    kinetic, every = loosely(column.cells), [loosely(cells) for cells in table.columns]
-    return any(
-        (abs(total - kinetic - potential) < 0.01 * kinetic).all()
-        for potential in map(loosely, potentials)
-        for total in every
-        if not np.array_equal(total, kinetic)
-    )
+    kinetic, totals = loosely(column.cells), [loosely(c.cells) for c in every if c is not column]
+    return any((abs(e - kinetic - v) < 0.01 * kinetic).all() for v in potentials for e in totals)
 
 
 def _assumed(gas: State, settings: list[Column], value: Column) -> dict[str, float]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from jaxgas.data._common.gas import fermi_energy
 from jaxgas.data._common.line import NOTE_MARK, Table
-from jaxgas.data._common.names import ELECTRONS, energy_unit
+from jaxgas.data._common.names import ELECTRONS, Name, energy_unit
 from jaxgas.data._common.options import Options
 from jaxgas.data._common.places import shown
-from jaxgas.data._common.titles import stated_values, wide_meaning
+from jaxgas.data._common.titles import stated_values
 from jaxgas.data._dataset import Floats
 from jaxgas.data._meaning.cells import Column, loosely
 
@@ -82,14 +82,14 @@ def carried_notes(table: Table) -> list[str]:
     return [text.removeprefix(NOTE_MARK) for text in texts if text.startswith(NOTE_MARK)]
 
 
-def misspellings(table: Table, settled: Collection[str], explicit: bool) -> Iterator[str]:
+def misspellings(
+    table: Table, columns: list[Column], settled: Collection[str], explicit: bool
+) -> Iterator[str]:
     """Warnings of skipped columns that may have been meant: the user's own, and near misses."""
     missing = {w: part for part, words in _OPTIONAL.items() if part not in settled for w in words}
-    for title, cells in zip(table.header, table.columns, strict=True):
-        name = wide_meaning(title)
-        if title in ("", "_", *ELECTRONS, *settled) or (
-            name and (not name.tag or "column" in settled)
-        ):
+    for _, title, name, cells in columns:
+        is_known = name != Name("") and (not name.tag or "column" in settled)
+        if is_known or title in ("", "_", *ELECTRONS, *settled):
             continue
         skipped = f"{table.locate_header()}: column {shown(title)} is not a known name"
         lower = title[:80].casefold()

@@ -46,7 +46,10 @@ def in_hartree(points: Points, size: SizeEffect) -> tuple[Floats, Sense, list[st
     if sense.total:
         points.require(whole, "a total energy has no spin channel {}: give ec", points.spin)
     if sense.total and points.theta is not None:
-        cause = "at theta = {}, a total energy does not give ec. Read u or fxc, with quantity="
+        cause = (
+            "at theta = {}, a total energy does not give ec. Read u or fxc, with quantity=; or "
+            "skip a T that is no temperature, with '_' in columns="
+        )
         points.require(points.theta == 0, cause, points.theta)
     hartree_fock = gas.hartree_fock_energy(rs, zeta, points.mu) - size.shift
     points.require(

@@ -11,6 +11,11 @@ def weights(runs: list[Run[Points]], options: Options, label: str) -> list[float
         if run.sha256 in seen:
             raise ValueError(f"{run.name} is the same as {seen[run.sha256]}: it would count twice")
         seen[run.sha256] = run.name
+    counts = {cell.electrons for run in runs if (cell := run.parts[0].program) and cell.electrons}
+    if len(counts) > 1:
+        raise ValueError(
+            f"{label}: the runs are of {sorted(counts)} electrons: read them one by one"
+        )
     if given := options.get("twist_weights"):
         # One file may hold a mean already, whose twists are listed for the size correction.
         twist = options.get("twist")

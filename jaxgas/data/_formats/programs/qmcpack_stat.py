@@ -126,7 +126,7 @@ def _edges(file: File, paths: list[str]) -> Floats:
 
 
 def _structure_factors(file: File, options: Options) -> dict[str, list[str]]:
-    """The datasets of each estimator that may be an S, those with wave vectors first."""
+    """The datasets of each estimator that may be an S, the surest first."""
     found = {}
     for layout in reversed(_FACTORS):
         for group in (n.removesuffix(f"/{layout[0]}") for n in file.names if f"/{layout[0]}" in n):
@@ -143,8 +143,22 @@ def _structure_factors(file: File, options: Options) -> dict[str, list[str]]:
         fits = file.shape(found[group][0])[1:] == (len(options.get("wavevectors", ())),)
         return bool(file.has(group, "kpoints") or _NAMED_S.fullmatch(group) or fits)
 
-    groups = sorted(filter(may_be_s, found), key=lambda g: (not file.has(g, "kpoints"), g))
+    def is_doubtful(group: str) -> bool:
+        return not (file.has(group, "kpoints") and _is_s(file, group, found[group], options))
+
+    groups = sorted(filter(may_be_s, found), key=lambda g: (is_doubtful(g), g))
     return {group: found[group] for group in groups}
+
+
+def _is_s(file: File, name: str, paths: list[str], options: Options) -> bool:
+    """By its layout, its name, or the course of its last blocks."""
+    if len(paths) > 1 or _NAMED_S.fullmatch(name):
+        return True
+    vectors = file.array(name, "kpoints") if file.has(name, "kpoints") else options["wavevectors"]
+    vectors, last = vectors[0] if vectors.ndim == 3 else vectors, file.dataset(paths[0])[-8:]
+    if vectors.shape != (*last.shape[1:], 3):
+        return False
+    return _shared.rises_like_s(_shared.Shells.of(vectors, file.source).mean(last).mean(axis=0))
 
 
 def _structure_factor(
@@ -169,8 +183,7 @@ def _structure_factor(
     rows = file.blocks(paths[0], series, shells.mean)
     for path in paths[1:]:
         rows -= _square_of_mean(file, path, series, shells, len(vectors))
-    is_known = len(paths) > 1 or _NAMED_S.fullmatch(name) or "quantity" in options
-    if not (is_known or _shared.rises_like_s(rows.mean(axis=0))):
+    if not ("quantity" in options or _is_s(file, name, paths, options)):
         raise ValueError(
             f"{source}: nothing shows that {name} is a structure factor. If it is, give quantity=S"
         )

@@ -18,7 +18,7 @@ OPTIONS = ("block",)
 # What the rows with a mark and a count of numbers hold. MAGSK's is the spin structure factor.
 _ROWS = {("gr_out", 5): "g", ("sk_out", 6): "S", ("sk_out", 8): "MAGSK"}
 _MARK = re.compile(r"\s*(gr_out|sk_out|total_energy0(?=\s+\S+\s+\+/-))")
-_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+_ROW = r"\d :((?: +-?\d+\.?\d*(?:e[-+]\d\d)?){3})\s+"
 
 
 def recognises(lines: list[str], source: str, options: Options) -> bool:
@@ -48,7 +48,7 @@ def read(lines: list[str], source: str, options: Options) -> Output:
         )
     section = found[quantity][matching(titles, options.get("block", "1"), "block", source)[0]]
     rows = rows_of(section, {"g": 5, "S": 6, "ec": 2}[quantity], source)
-    above = "\n".join(lines[: section[0][0]])
+    above = "\n".join(lines[: section[0][0]]).rpartition("Quantum Walk")[2]  # of joined files
     stated = _stated(above, source)
     if quantity == "g":
         output = _pair_function(rows, source, notes)
@@ -99,16 +99,12 @@ def _sections(lines: list[str], source: str) -> dict[str, list[list[Line]]]:
 def _stated(text: str, source: str) -> Stated:
     """The cell and the occupied orbitals, from the head of the file."""
     stated = Stated()
-    if state := re.search(
-        r"spin up:([\d\s]*)spin down:((?:\s*?\n(?:[ \t]*\d+)+[ \t]*$)*)", text, re.M
-    ):
+    if state := re.search(r"spin up:([\d\s]*)spin down:((?:\s*?\n[ \t]*\d[ \t\d]*$)*)", text, re.M):
         up, down = (len(orbitals.split()) for orbitals in state.groups())
         if up + down > 1:
             stated = Stated(zeta=(up - down) / (up + down), electrons=up + down)
-    if cell := re.search(r"Lattice vectors:\s*" + rf"\d : ((?:\s*{_NUMBER}){{3}})\s+" * 3, text):
-        basis = rows_of(
-            [(text.count("\n", 0, cell.start()), row) for row in cell.groups()], 3, source
-        )
+    if cell := re.search(r"Lattice vectors:\s*" + _ROW * 3, text):
+        basis = np.array([row.split() for row in cell.groups()], float)
         if volume := float(abs(np.linalg.det(basis))):
             stated = stated._replace(volume=volume, radius=shortest_vector(basis) / 2)
     if rs := re.search(r"^rs (\d+\.?\d*)\s*$", text, re.M):

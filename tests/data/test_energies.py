@@ -110,3 +110,9 @@ def test_the_numpy_gas_is_the_package_s():
     expected = jax.jit(free_gas.hartree_fock_energy)(rs, zeta)
     np.testing.assert_allclose(gas.hartree_fock_energy(rs, zeta), expected, rtol=1e-13)
     np.testing.assert_allclose(energy.rough_correlation(rs, zeta), lda.pw92(rs, zeta), rtol=0.1)
+
+
+def test_published_warm_energies_are_plausible(qmc):
+    points = data.read(qmc / "warm/brown-interaction-energy.csv")
+    rough = energy.rough_xc(points.rs, points.zeta, points.theta, interaction=True)
+    np.testing.assert_allclose(rough, points.value, rtol=0.25)

@@ -67,7 +67,10 @@ def test_an_option_sets_picks_or_is_contradicted(load, tmp_path, part):
     [
         *((title, 1) for title in ("θ", "Theta", r"$\Theta$", "T/TF", "k_B T/E_F")),
         *((title, FERMI) for title in ("T [Ha]", "T (hartree)", "kT (a.u.)")),
-        *((title, FERMI * EV) for title in ("T[eV]", "T_eV", "T_e (eV)", "temperature in eV")),
+        *(
+            (title, FERMI * EV)
+            for title in ("T[eV]", "t (ev)", "T_eV", "T_e (eV)", "temperature in eV")
+        ),
         *((title, FERMI * KELVIN) for title in ("T (K)", "T/K", "T_K", "Temp. [kelvin]")),
     ],
 )
@@ -141,7 +144,7 @@ def test_a_bare_t_in_titles_is_refused(load):
     "extra",
     [
         *({title: 0} for title in ("theta", "T", "T [K]", "t")),
-        *({title: 0.01} for title in ("tau", "Tau (a.u.)", "TE (Ha)", "T_k", "chi2")),
+        *({title: 0.01} for title in ("tau", "Tau (a.u.)", "TE (Ha)", "T_k", "chi2", "mu0")),
         {"mu": np.inf},
         {"mu (eV)": -2},
         *({title: -0.3} for title in ("u", "fxc", "chi", "E_pot")),
@@ -157,7 +160,7 @@ def test_columns_that_change_nothing(extra):
     assert (points.value, points.err, points.sha256) == (plain.value, plain.err, plain.sha256)
 
 
-@pytest.mark.parametrize("title", ["t", "t (eV)", "thetta", "theta_up", "mu_sr"])
+@pytest.mark.parametrize("title", ["t", "t (Ha)", "thetta", "theta_up", "mu_sr"])
 def test_near_misses_are_warned_of(title):
     with pytest.warns(JaxgasWarning, match="If it is (theta|mu), name it so"):
         data.read({"rs": 2, title: 0.5, "k": 1, "S": 0.5})
@@ -223,6 +226,8 @@ def test_the_response_and_its_namesakes(load):
     assert data.read({"rs": 2, "k": 1, "-chi": 0.04}).value[0] == -0.04
     with pytest.raises(ValueError, match="name it -chi"):
         data.read({"rs": 2, "k": 1, "chi": 0.04})
+    with pytest.raises(ValueError, match="chi must be static"):
+        data.read({"rs": 2, "k": 1, "omega": [0, 0.5], "chi": -0.04})
     with pytest.warns(JaxgasWarning, match="not divided by the density"):
         data.read({"rs": 5, "k": 1, "chi": -4.0})
     for other in ({"k": 1, "fxc": -3.0}, {"x": 1, "u": -0.3}, {"k": 1, "chi_0": -0.1}):

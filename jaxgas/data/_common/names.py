@@ -69,7 +69,7 @@ _R, _Q = "(?:r|x|distance|radius)", "(?:q|k|wavevector|wavenumber)"
 _IN = "(?:/|in|(?:in)?unitsof)?"
 _MU, _T = "(?:mu|μ)(?:erf|lr)?", "(?:(?:kb?\\*?)?te?|temp\\.?|temperature)"
 # Case and spacing tell a temperature from a time t, the step tau, T_k and a total energy TE.
-_CAPITAL_T = r"\W*(?:k_?[Bb]?\W*)?(?:T(?:_?e)?(?![A-Za-z]|_[khH]$)|(?i:temp))"
+_CAPITAL_T = r"\W*(?:k_?[Bb]?\W*)?(?:T(?:_?e)?(?![A-Za-z]|_[khH]$)|(?i:temp|t\W+(?:ev|k)\b))"
 _THETA, _CHI = "(?:(?:var)?theta|θ)", "(?:chi|χ)"
 _PLAIN = {
     f"rs(?:{_IN}{_BOHR})?|wigner-?seitzradius": Name("rs"),

@@ -38,6 +38,7 @@ _FILLER = re.compile(
     r"(?i)\b(?:[gs]\s*\([a-z]\)|[gs](?![^\W_])|(?:spins?|channel|pairs?|for|at)\b"
     r"|(?:block|set) \d+)|[\s=:;,.*#_()\[\]\"]"
 )
+_CONSTANTS = ("mu0", "μ0", "theta0", "θ0")  # and not the curves at mu = 0 or theta = 0
 _OTHER_UNIT = re.compile(r"(?i).*[/%].*|kcal|kj|j|k|cm-1|percent")
 
 
@@ -85,7 +86,7 @@ def settings(text: str) -> dict[str, Any]:
 def wide_meaning(title: str) -> Name | None:
     """Like `meaning`, and also for such names as "g(rs=2)", "up-down" and "ec DMC [mHa]"."""
     plain = meaning(title)
-    if len(title) > 80 or (plain and plain.unit != UNKNOWN):
+    if len(title) > 80 or (plain and plain.unit != UNKNOWN) or key_of(title) in _CONSTANTS:
         return plain
     gas = tuple(sorted(dict(stated_values(title)).items()))
     given: dict[str, Any] = {"gas": gas} if gas else {}

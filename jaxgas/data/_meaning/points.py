@@ -1,5 +1,6 @@
 """From the columns of a table to checked points, as they were written."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,14 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
     name = columns["value"].name
     is_energy = name.field in ENERGIES
     err_unit = columns["err"].name.unit if "err" in columns else None
-    if not is_energy and ("unit" in options or err_unit):
+    if not is_energy and ("unit" in options or (err_unit and name.field != "chi")):
         raise ValueError(
             f"{table.source}: a unit of energy is given, but the data are {name.field}"
         )
+    for column in every if name.field == "chi" else ():
+        if re.match(r"(?i)\W*(?:omega|ω|w|freq\w*)(?![a-z])", column.title):
+            frequency = loosely(column.cells)
+            table.require(frequency == 0, "chi must be static, but its frequency is {}", frequency)
     temperatures = [c for c in every if c.name.field == "theta" and not _is_kinetic(c, name, every)]
     settings = [columns[part] for part in ("rs", "zeta", "mu") if part in columns] + temperatures
     gas = state(table, settings, columns["value"], options)
@@ -68,7 +73,7 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
 
 def _is_kinetic(column: Column, value: Name, every: list[Column]) -> bool:
     """Whether a column T is the kinetic energy, as it is if E = T + V."""
-    potentials = [loosely(c.cells) for c in every if c.title[:1] in ("V", "U")]
+    potentials = [loosely(c.cells) for c in every if c.title[:1].upper() in ("V", "U")]
     if value.field not in ("ec", "e_total") or not potentials:
         return False
     kinetic, totals = loosely(column.cells), [loosely(c.cells) for c in every if c is not column]

@@ -28,7 +28,7 @@ _LABEL = re.compile(r"(?i)^\s*(?:columns?|cols|fields|format|header|units?)\s*[:
 _NUMBERING = re.compile(r"^(?:\d+[:.]|[(\[]\d+[)\]])\s*(?=\D)")
 _NAME_WITH_SPACES = re.compile(
     r'(?i)(?:"[^"]*"|\([^()]*\)|\[[^][]*\]| (?=[(\[])| ?[/*·] ?| in '
-    r"|(?:total|correlation) energy|\S)+"
+    r"|(?:total|correlation|interaction|potential|xc free) energy|\S)+"
 )
 
 

@@ -36,3 +36,11 @@ def test_a_fit_to_raw_output_lists_each_correction(jaxgas):
     assert (status, err) == (0, "")
     assert "shell" in out
     assert fit.load("fit.json").datasets[1].options["electrons"] == 14
+
+
+def test_the_temperature_is_shown_and_written(jaxgas):
+    Path("warm.csv").write_text("rs,T [eV],u\n2,12.528015,-0.275\n")
+    status, out, err = jaxgas("read warm.csv --out tidy.csv")
+    assert (status, err) == (0, "")
+    assert "theta = T/EF 1 " in " ".join(out.split())
+    close(data.read("tidy.csv").theta, [1.0], atol=1e-6)

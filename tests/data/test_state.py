@@ -144,7 +144,7 @@ def test_a_bare_t_in_titles_is_refused(load):
     "extra",
     [
         *({title: 0} for title in ("theta", "T", "T [K]", "t")),
-        *({title: 0.01} for title in ("tau", "Tau (a.u.)", "TE (Ha)", "T_k", "chi2", "mu0")),
+        *({title: 0.01} for title in ("tau", "Tau (a.u.)", "TE (Ha)", "T_k", "chi2")),
         {"mu": np.inf},
         {"mu (eV)": -2},
         *({title: -0.3} for title in ("u", "fxc", "chi", "E_pot")),
@@ -160,7 +160,7 @@ def test_columns_that_change_nothing(extra):
     assert (points.value, points.err, points.sha256) == (plain.value, plain.err, plain.sha256)
 
 
-@pytest.mark.parametrize("title", ["t", "t (Ha)", "thetta", "theta_up", "mu_sr"])
+@pytest.mark.parametrize("title", ["t", "t (Ha)", "thetta", "theta_up", "mu_sr", "mu0"])
 def test_near_misses_are_warned_of(title):
     with pytest.warns(JaxgasWarning, match="If it is (theta|mu), name it so"):
         data.read({"rs": 2, title: 0.5, "k": 1, "S": 0.5})

@@ -163,7 +163,7 @@ class Points(Rows):
     coordinate: Floats | None = None
     edges: Floats | None = None  # in x
     systematic: Floats | None = None
-    electrons: Floats | None = None  # of an energy
+    electrons: Floats | None = None
     titles: Sequence[str] = ()  # of all blocks in the file
     unit_doubts: Sequence[str] = ()  # of comments that name another unit than was assumed
     program: Stated | None = None  # a program's values are normalised, and their unit is known

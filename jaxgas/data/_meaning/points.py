@@ -58,7 +58,7 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
         value=value,
         err=err,
         err_unit=err_unit,
-        electrons=_electrons(table, options) if is_energy else None,
+        electrons=_electrons(table, options, is_energy),
         notes=[*remarks.carried_notes(table), *table.notes, *gas.notes],
         doubts=[
             *table.doubts,
@@ -107,13 +107,13 @@ def _extras(table: Table, columns: dict[str, Column]) -> dict[str, Any]:
     return extras
 
 
-def _electrons(table: Table, options: Options) -> Floats | None:
-    """The N of each row, from a column or the option."""
+def _electrons(table: Table, options: Options, is_energy: bool) -> Floats | None:
+    """Each row's N, from a column or the option. Beside a curve, an N that varies is a count."""
     for title, cells in zip(table.header, table.columns, strict=True):
         if title.strip("$ ") in ELECTRONS:
             found = loosely(cells)
             whole = (found >= 2) & (found % 1 == 0)
-            if whole.all() or options.get("finite_size"):
+            if (whole.all() or options.get("finite_size")) and (is_energy or np.ptp(found) == 0):
                 table.require(whole, "N = {} is not a number of electrons", found)
                 given = options.get("electrons", found)
                 table.require(found == given, "N = {} contradicts the option electrons=", found)

@@ -27,27 +27,27 @@ class _Claim(NamedTuple):
     who: str
     name: Name
     values: Floats
-
-    @property
-    def is_column(self) -> bool:
-        return self.who.startswith("the column")
+    is_column: bool
 
 
 def state(table: Table, columns: Sequence[Column], value: Column, options: Options) -> State:
     """All that state one setting must agree. The first is used."""
     claims = [
-        _Claim(f"the column {c.title!r}", c.name, numbers(table, c, c.name.field)[0])
+        _Claim(f"the column {c.title!r}", c.name, numbers(table, c, c.name.field)[0], True)
         for c in columns
     ]
-    whole = [(f"the column {value.title!r}", *setting) for setting in value.name.gas]
+
+    def claim(who: str, title: str, number: float, is_column: bool) -> _Claim:
+        return _Claim(who, meaning(title) or Name(""), np.full(len(table), number), is_column)
+
+    claims += [claim(f"the column {value.title!r}", *setting, True) for setting in value.name.gas]
     for title, number in asked(options).items():
-        option = title if title in options else "temperature"
-        whole += [(f"the option {option}={options[option]}", title, number)] * (title != "spin")
-    for who, title, number in whole:
-        claims.append(_Claim(who, meaning(title) or Name(""), np.full(len(table), number)))
+        if title != "spin":
+            option = title if title in options else "temperature"
+            claims.append(claim(f"the option {option}={options[option]}", title, number, False))
 
     def of(part: str) -> list[_Claim]:
-        return [claim for claim in claims if claim.name.field == part]
+        return [c for c in claims if c.name.field == part]
 
     if (rs := _agreed(table, "rs", of("rs"))) is None:
         raise ValueError(f"{table.locate_header()}: no rs: add a column rs, or give the option rs=")
@@ -55,18 +55,18 @@ def state(table: Table, columns: Sequence[Column], value: Column, options: Optio
     if (zeta := _agreed(table, "zeta", of("zeta"))) is None:
         zeta = np.zeros(len(table))
     table.require(abs(zeta) <= 1, "zeta = {} must lie in [-1, 1]", zeta)
-    mu = _agreed(table, "mu", [_in_inverse_bohr(table, claim, rs) for claim in of("mu")])
+    mu = _agreed(table, "mu", [_in_inverse_bohr(table, c, rs) for c in of("mu")])
     temperatures = _temperatures(table, of("theta"), rs, zeta)
     notes = [
-        f"theta = T/EF, with the EF of the unpolarised gas, from {claim.who}"
-        for claim in temperatures[:1]
-        if claim.name.unit in TEMPERATURE_UNITS and claim.values.any()
+        f"theta = T/EF, with the EF of the unpolarised gas, from {c.who}"
+        for c in temperatures[:1]
+        if c.name.unit in TEMPERATURE_UNITS and c.values.any()
     ]
     return State(rs, zeta, mu, _agreed(table, "theta", temperatures), notes)
 
 
 def _agreed(table: Table, part: str, claims: list[_Claim]) -> Floats | None:
-    for who, name, values in claims[1:]:
+    for who, name, values, _ in claims[1:]:
         close = 1e-6 if name.unit == claims[0].name.unit else _ROUNDING
         agree = np.isclose(claims[0].values, values, rtol=close, atol=0)
         table.require(agree, f"{part} = {{}} contradicts {who}", claims[0].values)
@@ -86,7 +86,7 @@ def _temperatures(table: Table, claims: list[_Claim], rs: Floats, zeta: Floats) 
     has_column = any(c.name.unit != UNKNOWN and c.is_column for c in claims)
     has_theta = any(c.name.unit is None and c.is_column for c in claims)
     for claim in sorted(claims, key=lambda claim: claim.name.unit is not None):
-        who, name, values = claim
+        who, name, values, _ = claim
         if (name.unit == UNKNOWN and has_column) or (name.unit == "TF" and has_theta):
             continue
         if name.unit == UNKNOWN and values.any():

@@ -4,9 +4,10 @@ import jax
 import numpy as np
 import pytest
 
-from jaxgas import JaxgasWarning, data, erf_gas
+from jaxgas import JaxgasWarning, data, erf_gas, warm
 from jaxgas.data._common import gas
 from jaxgas.data._describe import describe, tidy_csv
+from jaxgas.data._physics.energy import rough_xc
 from tests.data import programs as toy
 from tests.data.test_containers import saved, workbook
 
@@ -254,3 +255,12 @@ def test_real_path_integral_data(qmc):
         fields = {"x": "coordinate", "k": "coordinate", points.quantity: "value"}
         for name in table.dtype.names:
             np.testing.assert_array_equal(getattr(points, fields.get(name, name)), table[name])
+
+
+def test_a_published_free_energy_is_plausible_everywhere():
+    grid = np.meshgrid([0.1, 1, 5, 20, 100], [0, 0.5, 1], [0, 0.1, 0.5, 1, 4, 16, 100])
+    rs, zeta, theta = (axis.ravel() for axis in grid)
+    fxc = np.asarray(warm.gdsmfb(rs, zeta, theta=theta))
+    with np.errstate(divide="ignore"):
+        np.testing.assert_allclose(rough_xc(rs, zeta, theta, interaction=False), fxc, rtol=0.25)
+    assert len(data.read({"rs": rs, "zeta": zeta, "theta": theta, "fxc": fxc})) == len(rs)

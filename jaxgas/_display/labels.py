@@ -27,6 +27,8 @@ LABELS = {
     "k": Label("k", r"k = q/k_F", "kF"),
     "q": Label("q", r"q r_s", "1/rs"),
     "frequency": Label("frequency", r"\omega/iE_F", "EF"),
+    "omega": Label("omega", r"\omega/E_F", "EF"),
+    "tau": Label("tau", r"\tau T"),
     "rs": Label("rs", r"r_s", "bohr"),
     "zeta": Label("zeta", r"\zeta"),
     "theta": Label("theta", r"\theta = T/E_F", "EF"),
@@ -62,12 +64,21 @@ LABELS = {
     "internal_energy": Label("exc", "e_{xc}", "Ha"),
     "entropy": Label("sxc", "s_{xc}", "kB"),
     "heat_capacity": Label("cxc", "c_{xc}", "kB"),
+    "chemical_potential": Label("chemical_potential", r"\mu", "Ha"),
+    "imaginary_time": Label("F", r"F(k, \tau)"),
+    "dynamic_structure_factor": Label("S_dynamic", r"S(k, \omega) E_F", "1/EF"),
     "hole_charge": Label("hole_charge", r"\mathrm{hole\ charge}", "electrons"),
     "hole_energy": Label("hole_energy", r"\mathrm{hole\ energy}", "Ha"),
 }
 
 
-def label_of(name: str, units: Mapping[str, str] | None = None) -> Label:
-    """Of any quantity. A model gives the units of those that are its own."""
+def label_of(name: str, units: Mapping[str, str] | None = None, terms: str | None = "xc") -> Label:
+    """Of any quantity. A model gives the units of those that are its own.
+
+    `terms` are those of its free energy: "x" turns fxc into fx, and "other" into plain f.
+    """
     label = LABELS.get(name) or Label(name, r"\mathrm{" + name.replace("_", r"\_") + "}")
+    if name in LABELS and label.short.endswith("xc") and terms not in (None, "xc"):
+        part = terms if terms in ("x", "c") else ""
+        label = Label(label.short[:-2] + part, label.tex.replace("xc", part), label.unit)
     return label._replace(unit=(units or {}).get(name, label.unit))

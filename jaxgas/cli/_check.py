@@ -13,8 +13,8 @@ def run(args: argparse.Namespace) -> int:
     asked = _grids.grids(args, _grids.given(args))
     model, _ = _inputs.model_of(args)
     grid = _measure.grid_for(model, **asked)
-    _inputs.warn_outside(model, "rs", np.array(grid[0]), model.rs_range(model.parts[0].name))
+    _inputs.warn_outside(model, "rs", np.array(grid.rs), model.rs_range(model.parts[0].name))
     print(_measure.report(model, model.params, grid))
-    rs, zeta = (", ".join(f"{value:g}" for value in values) for values in grid)
-    print(f"\nAt rs = {rs} and ζ = {zeta}.")
+    rs, zeta, theta = (", ".join(f"{value:g}" for value in values) for values in grid)
+    print(f"\nAt rs = {rs} and ζ = {zeta}{f'; θ = {theta}' * bool(theta)}.")
     return 0

@@ -1,7 +1,8 @@
 """The exact conditions, as a report on any model and as differentiable residuals.
 
 A model is one of ours (`gsb`, `lda.pw92`, or its name), a `jaxgas.Model`, or your own function: an
-energy `f(rs, zeta)`, a whole pair function `f(x, rs, zeta)`, a structure factor `f(k, rs, zeta)` or
+energy `f(rs, zeta)` or free energy `f(rs, zeta, *, theta)`,
+a whole pair function `f(x, rs, zeta)`, a structure factor `f(k, rs, zeta)` or
 a local-field factor `G(k, frequency, rs)`.
 """
 
@@ -27,7 +28,8 @@ def report(model: Any, rs: Numeric = None, zeta: Numeric = None, **options: Any)
 
     Each row shows the worst case over all pairs of `rs` and `zeta`. The default is up to five
     densities across the model's range, at ζ = 0, 0.5 and 1, and the limit is 10,000 pairs.
-    `options`, such as `params`, go to the model.
+    `options`, such as `params`, go to the model. For a warm one, `theta` is a further axis of
+    the grid, and by default the conditions choose it.
 
     >>> from jaxgas import constraints, lda
     >>> constraints.report(lda.pw92)["high_density_log"].verdict

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from jaxgas.constraints import _of_energies as energies
+from jaxgas.constraints import _of_free_energies as warm
 from jaxgas.constraints import _of_holes as holes
 from jaxgas.constraints._probe import Measurement, Probe, where
 from jaxgas.numerics import Numeric
@@ -19,6 +20,13 @@ class Condition(NamedTuple):
     kind: str = "absolute"  # or "relative", or "bound" where only a value below the target counts
     otherwise: str = ""  # why it fails, if the value reaches the target
     gases: tuple[str, ...] = ()  # the ways of `Facts.unusual` in which it still holds
+    if_warm: tuple[str, Callable[[Probe], Measurement]] | None = None  # another formula and measure
+    only_warm: bool = False
+
+    def for_gas(self, is_warm: bool) -> "Condition":
+        if not (is_warm and self.if_warm):
+            return self
+        return self._replace(formula=self.if_warm[0], measure=self.if_warm[1], gases=_WARM)
 
     def residual(self, found: Measurement) -> Numeric:
         difference = found.value - found.target if found.difference is None else found.difference
@@ -31,6 +39,7 @@ _bound, _relative = partial(Condition, kind="bound"), partial(Condition, kind="r
 _WARM, _ANY_INTERACTION = ("theta",), ("mu", "interaction")
 _ANY = (*_WARM, *_ANY_INTERACTION)
 _positive = partial(_bound, tolerance=1e-4, gases=_ANY)
+_thermal = partial(Condition, gases=_WARM, only_warm=True)
 _charge = partial(Condition, tolerance=2e-3, gases=_ANY_INTERACTION)
 
 CONDITIONS = {
@@ -42,11 +51,20 @@ CONDITIONS = {
     "positivity": _positive("g ≥ 0", partial(holes.positivity, spin="total")),
     "positivity_uu": _positive("g↑↑ ≥ 0", partial(holes.positivity, spin="uu")),
     "positivity_ud": _positive("g↑↓ ≥ 0", partial(holes.positivity, spin="ud")),
-    "charge": _charge("the hole holds −1", partial(holes.charge, spin="total")),
+    "charge": _charge(
+        "the hole holds −1",
+        partial(holes.charge, spin="total"),
+        if_warm=("gx holds Sx(0) − 1, and g −1", warm.charge),
+    ),
     "charge_uu": _charge("the ↑↑ hole holds −1", partial(holes.charge, spin="uu")),
     "charge_ud": _charge("the ↑↓ hole holds 0", partial(holes.charge, spin="ud")),
     "energy_integral": _relative("gc gives uc, or ḡc εc", holes.energy_integral, 5e-3),
-    "plasmon": _relative("S/k² → kF²/2ωp", holes.plasmon, 1e-2),
+    "plasmon": _relative(
+        "S/k² → kF²/2ωp",
+        holes.plasmon,
+        1e-2,
+        if_warm=("S/k² → (kF²/2ωp) coth(ωp/2T)", warm.plasmon),
+    ),
     "magnetic": _relative(
         "(S↑↑ − S↑↓)/k → 3/4 or more", holes.magnetic, 1e-2, otherwise="not linear in k"
     ),
@@ -62,7 +80,10 @@ CONDITIONS = {
     "kinetic_positive": _bound("tc > 0", energies.kinetic_positive, 0.0, gases=("mu",)),
     "spin_stability": _bound("χ₀/χ ≥ 0 up to rs = 120", energies.spin_stability, 1e-3),
     "compressibility": _relative(
-        "G+/k² → A+ at small k", partial(energies.small_k, factor="G_plus"), 1e-2
+        "G+/k² → A+ at small k",
+        partial(energies.small_k, factor="G_plus"),
+        1e-2,
+        if_warm=("G+/k² → A+ at fixed T", warm.compressibility),
     ),
     "susceptibility": _relative(
         "G−/k² → A− at small k", partial(energies.small_k, factor="G_minus"), 1e-2
@@ -73,4 +94,14 @@ CONDITIONS = {
     ),
     "momentum_norm": Condition("3 ∫ k² n dk = 1", energies.momentum_norm, 5e-3),
     "momentum_kinetic": _relative("n(k) gives tc", energies.momentum_kinetic, 5e-2),
+    "debye_huckel": _thermal("fxc → −(3T rs³)^−½ at high T", warm.debye_huckel, 1e-2, "relative"),
+    "exchange_limit": _thermal("rs fxc → rs fx at rs → 0", warm.exchange_limit, 1e-3, "relative"),
+    "cold_logarithm": _thermal("A in fc → A ln rs at θ = 0", warm.cold_logarithm, 1e-2, "relative"),
+    "third_law": _thermal("sxc = 0 at θ = 0", warm.third_law, 1e-4),
+    "entropy_positive": _thermal(
+        "total s ≥ 0", partial(warm.total_positive, of="entropy"), 1e-6, "bound"
+    ),
+    "heat_capacity_positive": _thermal(
+        "total cv ≥ 0", partial(warm.total_positive, of="heat_capacity"), 1e-6, "bound"
+    ),
 }

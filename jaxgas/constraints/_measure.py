@@ -15,39 +15,67 @@ from jaxgas._core.errors import check_choice
 from jaxgas._core.transform import traits_of
 from jaxgas.constraints import _samplers
 from jaxgas.constraints._conditions import CONDITIONS
-from jaxgas.constraints._probe import MOST_POINTS, OWN_ENERGY, Measurement, Probe
+from jaxgas.constraints._probe import (
+    FREE_ENERGY,
+    MOST_POINTS,
+    OWN_ENERGY,
+    Grid,
+    Measurement,
+    Probe,
+    is_warm,
+)
 from jaxgas.constraints._readings import NotApplicable
-from jaxgas.constraints._report import Report, Row, judge
+from jaxgas.constraints._report import NOT_WARM, Report, Row, judge
 from jaxgas.numerics import Numeric
 
-Grid = tuple[tuple[float, ...], tuple[float, ...]]
 
+def grid_for(
+    model: Resolved, rs: Numeric = None, zeta: Numeric = None, theta: Numeric = None
+) -> Grid:
+    """The values asked for, or else five densities over the model's range, at ζ = 0, 0.5 and 1.
 
-def grid_for(model: Resolved, rs: Numeric = None, zeta: Numeric = None) -> Grid:
-    """The values asked for, or else five densities over the model's range, at ζ = 0, 0.5 and 1."""
+    Failing `theta`, the temperatures are those that the model was given, or has alone.
+    """
+    theta = _temperatures(model, theta)
     if rs is None:
         rs = _default_densities(model)
     if zeta is None:
         zeta = (0, 0.5, 1) if model.polarized else 0
     if not (count := np.size(rs) * np.size(zeta)):
         raise ValueError("rs and zeta each need at least one value")
-    if count > MOST_POINTS:
+    if (count := count * max(len(theta), 1)) > MOST_POINTS:
+        more = f" and {len(theta):,} of theta" if theta else ""
         raise ValueError(
-            f"{np.size(rs):,} values of rs at {np.size(zeta):,} of zeta make {count:,} points, "
-            f"and the limit is {MOST_POINTS:,}: check fewer, or in parts"
+            f"{np.size(rs):,} values of rs at {np.size(zeta):,} of zeta{more} make {count:,} "
+            f"points, and the limit is {MOST_POINTS:,}: check fewer, or in parts"
         )
     rs, zeta = (np.ravel(np.asarray(values, float)) for values in (rs, zeta))
     domains = traits_of(model.parts[0].function).domains
     domain.check("rs", rs, domain.POSITIVE)
     domain.check("rs", rs, domains.get("rs", domain.POSITIVE))
     domain.check("zeta", zeta, domains.get("zeta", domain.UNPOLARIZED))
-    return tuple(rs.tolist()), tuple(zeta.tolist())
+    return Grid(tuple(rs.tolist()), tuple(zeta.tolist()), theta)
+
+
+def _temperatures(model: Resolved, asked: Numeric) -> tuple[float, ...]:
+    limits = traits_of(model[model.main].function).limits
+    if asked is not None and "theta" not in limits:
+        raise ValueError(f"{model.name} has no option 'theta' to set here")
+    if asked is None:
+        fixed = model.facts(model.main).theta
+        asked = dict(model.options).get("theta") if "theta" in limits else fixed
+    if asked is None:
+        return ()
+    if not (theta := np.ravel(np.asarray(asked, float))).size:
+        raise ValueError("theta needs at least one value")
+    domain.check("theta", theta, limits.get("theta", domain.NON_NEGATIVE))
+    return tuple(theta.tolist())
 
 
 def _default_densities(model: Resolved) -> list[float]:
     """Within its range, from 0.1 up to 10, or up to 100 for an energy alone."""
     others = ("g", "structure_factor", "G_plus", "G_minus", "momentum_distribution")
-    name = next(filter(model.has, (*others, OWN_ENERGY)), model.parts[0].name)
+    name = next(filter(model.has, (*others, OWN_ENERGY, FREE_ENERGY)), model.parts[0].name)
     *usual, most = (1, 2, 5, 10) if name in others else (1, 5, 20, 100)
     low, high = model.rs_range(name)
     if low < most and high > 0.1:
@@ -59,11 +87,18 @@ def _measure(
     model: Resolved, sampler: _samplers.Sampler, grid: Grid, names: Iterable[str]
 ) -> dict[str, Measurement | str]:
     """Each condition's measurement, or the reason why it has none."""
-    probe, found = Probe(model, sampler, *grid), dict[str, Measurement | str]()
+    probe, found = Probe(model, sampler, grid), dict[str, Measurement | str]()
+    warm = is_warm(model)
     for name in names:
         try:
-            probe.gases = CONDITIONS[name].gases
-            found[name] = model.declared.undefined.get(name) or CONDITIONS[name].measure(probe)
+            condition = CONDITIONS[name].for_gas(warm)
+            if condition.only_warm and not warm:
+                raise NotApplicable(NOT_WARM)
+            probe.gases = condition.gases
+            result = model.declared.undefined.get(name) or condition.measure(probe)
+            if warm and not (isinstance(result, str) or condition.only_warm):
+                result = result._replace(theta=probe.theta.reshape(np.shape(result.rs)))
+            found[name] = result
         except NotApplicable as reason:
             found[name] = str(reason)
     return found
@@ -99,8 +134,8 @@ def residuals(
 
 
 def report(model: Resolved, params: Any, grid: Grid) -> Report:
-    if max(grid[0]) > model.rs_range(model.parts[0].name)[1]:  # it may refuse at once
-        _explain(model, params, max(grid[0]))
+    if max(grid.rs) > model.rs_range(model.parts[0].name)[1]:  # it may refuse at once
+        _explain(model, params, grid)
     with np.errstate(all="ignore"):
         _measure(model, plan := _samplers.Plan(model), grid, CONDITIONS)
         found = _measure(model, plan.carry_out(as_floats(params)), grid, CONDITIONS)
@@ -108,16 +143,16 @@ def report(model: Resolved, params: Any, grid: Grid) -> Report:
             Row(name, "n/a", note=result) if isinstance(result, str) else judge(name, result)
             for name, result in found.items()
         )
-    if any(row.rs in grid[0] and np.isnan(row.value) for row in rows):
-        _explain(model, params, max(grid[0]))
+    if any(row.rs in grid.rs and np.isnan(row.value) for row in rows):
+        _explain(model, params, grid)
     return Report(model.name, rows)
 
 
-def _explain(model: Resolved, params: Any, rs: float) -> None:
+def _explain(model: Resolved, params: Any, grid: Grid) -> None:
     """Let the model raise its reason, if the grid is out of its domain."""
     first = model.parts[0]
     if (traits := traits_of(first.function)).explain:
         with jax.enable_x64(True):
-            model.call(
-                first.name, params, *(rs if name == "rs" else 0.0 for name in traits.domains)
-            )
+            point = (max(grid.rs) if name == "rs" else 0.0 for name in traits.domains)
+            state = {"theta": max(grid.theta or [1.0])} if is_warm(model) else {}
+            model.call(first.name, params, *point, **state)

@@ -39,7 +39,7 @@ def kinetic_positive(p: Probe) -> Measurement:
     """An energy formula is also tried between the densities, where a refit may have put a pole."""
     p.require(OWN_ENERGY)
     scan = is_formula(p.model, OWN_ENERGY) and not p.model.has("g")
-    count = np.clip(MOST_POINTS // len(p.polarizations), 2, 100)
+    count = np.clip(MOST_POINTS // len(p.grid.zeta), 2, 100)
     rs = np.geomspace(p.rs.min(), p.rs.max(), count)[:, None] if scan else p.rs
     return Measurement(p.energy(OWN_ENERGY, rs, p.zeta())[1], 0.0, rs, p.zeta())
 

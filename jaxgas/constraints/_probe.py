@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from jaxgas._core.transform import traits_of
 from jaxgas.constraints._readings import (
     BUILT_ON,
     REFERENCE,
+    YARDSTICKS,
     NotApplicable,
     Reading,
     State,
@@ -22,8 +24,9 @@ from jaxgas.constraints._samplers import Sampler
 from jaxgas.numerics import Numeric
 
 DENSE = 1e-7  # the rs at which high-density limits are read off
-MOST_POINTS = 10_000  # pairs of rs and ζ in a grid
-OWN_ENERGY = "correlation_energy"
+MOST_POINTS = 10_000  # in a grid
+OWN_ENERGY, FREE_ENERGY = "correlation_energy", "free_energy"
+_USUAL_THETA = (0.25, 1.0, 4.0)
 
 _WORDS = {
     "g": "pair function",
@@ -31,6 +34,18 @@ _WORDS = {
     "G_plus": "local-field factor",
     "G_minus": "spin local-field factor",
 }
+
+
+class Grid(NamedTuple):
+    """Where a model is checked. With no `theta`, the conditions choose those of a warm model."""
+
+    rs: tuple[float, ...]
+    zeta: tuple[float, ...]
+    theta: tuple[float, ...] = ()
+
+
+def is_warm(model: Resolved) -> bool:
+    return model.facts(model.main).theta is not None
 
 
 class Measurement(NamedTuple):
@@ -44,6 +59,7 @@ class Measurement(NamedTuple):
     rs: Numeric
     zeta: Numeric
     difference: Numeric = None
+    theta: Numeric = math.nan
 
 
 def where(condition: Numeric, if_true: Numeric, if_false: Numeric) -> Numeric:
@@ -53,21 +69,34 @@ def where(condition: Numeric, if_true: Numeric, if_false: Numeric) -> Numeric:
 
 @dataclasses.dataclass
 class Probe:
-    """A model on a grid whose axes are rs and ζ. `gases` are those of the condition at hand."""
+    """A model on a grid. Its first axis runs over the pairs of rs and θ, and its second over ζ.
+
+    `gases` are those of the condition at hand.
+    """
 
     model: Resolved
     sample: Sampler
-    densities: tuple[float, ...]
-    polarizations: tuple[float, ...]
+    grid: Grid
     gases: tuple[str, ...] = ()
 
     @property
     def rs(self) -> np.ndarray:
-        return np.array(self.densities)[:, None]
+        return np.repeat(self.grid.rs, len(self.temperatures))[:, None]
+
+    @property
+    def temperatures(self) -> tuple[float, ...]:
+        return self.grid.theta or (_USUAL_THETA if is_warm(self.model) else (0.0,))
+
+    @property
+    def theta(self) -> np.ndarray:
+        return np.tile(self.temperatures, len(self.grid.rs))[:, None]
+
+    def varies_theta(self, name: str) -> bool:
+        return "theta" in traits_of(self.model[name].function).limits
 
     def zeta(self, spin: str = "total") -> np.ndarray:
         """Those ζ at which the channel holds electrons."""
-        chosen = [z for z in self.polarizations if free_gas.pair_weight(z, spin) > 0]
+        chosen = [z for z in self.grid.zeta if free_gas.pair_weight(z, spin) > 0]
         if not chosen:
             raise NotApplicable("no such pairs at this zeta")
         return np.array(chosen)[None, :]
@@ -82,9 +111,11 @@ class Probe:
         **more: Any,
     ) -> Numeric:
         """A reading of a function, or `of` a transform of it. Without channels, of the total."""
-        if name not in (REFERENCE, BUILT_ON):
+        if name not in (*YARDSTICKS, BUILT_ON):
             self.require(name)
             spin = spin if self.model.takes(name, "spin") else "total"
+        if "theta" in self.gases and is_warm(self.model):
+            more.setdefault("theta", self.theta)
         return self.sample(name, Reading(method, spin, of), State(*state, **more))
 
     def require(self, name: str) -> None:
@@ -92,7 +123,8 @@ class Probe:
         if not self.model.has(name):
             raise NotApplicable(f"no {_WORDS.get(name, name.replace('_', ' '))}")
         source = self.model[name].source
-        known = {*positional_names(source), *PAIR, *FIELD, *dict(self.model.options), "spin"}
+        known = {*positional_names(source), *PAIR, *FIELD, *dict(self.model.options)}
+        known |= {"spin", "theta"}
         known |= set() if self.model.params is None else {"params"}
         for option in inspect.signature(source).parameters.values():
             is_single = option.kind not in (option.VAR_POSITIONAL, option.VAR_KEYWORD)

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas import derive, lda
+from jaxgas import derive, lda, warm
 from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
 from jaxgas._core.model import Function, Traits
@@ -28,6 +28,15 @@ _NO_PAIR_SPIN = ("momentum_distribution", "G_plus", "G_minus")
 
 # Energies that are read like a model's own: PW92's, and the option `ec` of a local-field factor.
 REFERENCE, BUILT_ON = "reference", "built_on"
+# And the yardsticks of a warm gas.
+WARM_REFERENCE, IDEAL, EXCHANGE, FREE_HOLE = "warm_reference", "ideal", "exchange", "free_hole"
+YARDSTICKS = {
+    REFERENCE: lda.pw92,
+    WARM_REFERENCE: warm.gdsmfb,
+    IDEAL: warm.ideal.free_energy,
+    EXCHANGE: warm.exchange.free_energy,
+    FREE_HOLE: warm.exchange.structure_factor,
+}
 
 
 class State(NamedTuple):
@@ -36,12 +45,14 @@ class State(NamedTuple):
     Attributes:
         radius: the Fermi radius in whose units a hole is sampled.
         in_rs: 1 for a slope in rs, and 0 for one in x.
+        theta: for a function of the warm gas.
     """
 
     rs: Numeric
     zeta: Numeric
     radius: Numeric = 1.0
     in_rs: Numeric = 0.0
+    theta: Numeric = 0.0
 
 
 class Reading(NamedTuple):
@@ -74,6 +85,8 @@ def read(
         f, options = function_of(model, name), {} if name in _NO_PAIR_SPIN else {"spin": spin}
         keywords = model.keywords(name, params, **options) if model.has(name) else {}
         traits = traits_of(getattr(derive, transform)(f) if transform else f)
+        if "theta" in traits.limits and traits.facts(keywords).theta is not None:
+            keywords["theta"] = state.theta
         return _bound(traits, keywords, state.rs.dtype)
 
     def take(name: str, method: str, spin: str, transform: str) -> Array | Refusal:
@@ -89,9 +102,9 @@ def read(
 
 
 def function_of(model: Resolved, name: str) -> Any:
-    """A part of the model, or one of the two other energies; None if there is no such function."""
-    if name == REFERENCE:
-        return lda.pw92
+    """A part of the model, or what it is held against; None if there is no such function."""
+    if name in YARDSTICKS:
+        return YARDSTICKS[name]
     if name != BUILT_ON:
         return part.function if (part := model.part(name)) else None
     factor = model.part("G_plus") or model.part("G_minus")
@@ -149,6 +162,10 @@ def _small_k(S: Function, at: State, _: Resolved) -> Array:
     return _along(S, SMALL_K, at.rs, at.zeta)
 
 
+def _at_origin(S: Function, at: State, _: Resolved) -> Array:
+    return S(jnp.zeros_like(at.rs), at.rs, at.zeta)[None]
+
+
 def _value(ec: Function, at: State, _: Resolved) -> Array:
     return ec(at.rs, at.zeta)[None]
 
@@ -178,6 +195,7 @@ _METHODS: dict[str, Callable[[Function, State, Resolved], Array]] = {
     "hole": _hole,
     "exchange": _exchange,
     "small_k": _small_k,
+    "at_origin": _at_origin,
     "value": _value,
     "inverse": _inverse,
     "limits": _limits,

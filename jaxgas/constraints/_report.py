@@ -11,9 +11,11 @@ from jaxgas._display import text
 from jaxgas.constraints._conditions import CONDITIONS
 from jaxgas.constraints._probe import Measurement
 
+NOT_WARM = "no temperature"
+
 
 class Row(NamedTuple):
-    """One condition, at the rs and ζ where the model is farthest from it.
+    """One condition, at the rs, ζ and (for a warm gas) θ where the model is farthest from it.
 
     `verdict` is "pass", "fail" or "n/a". `note` gives the reason for "n/a", whose numbers are NaN,
     and for a "fail" that the value does not show. `deviation` and `tolerance` are fractions of
@@ -30,12 +32,13 @@ class Row(NamedTuple):
     rs: float = math.nan
     zeta: float = math.nan
     note: str = ""
+    theta: float = math.nan
 
 
 def judge(name: str, found: Measurement) -> Row:
     condition = CONDITIONS[name]
-    arrays = np.broadcast_arrays(condition.residual(found), *found[:4])
-    residual, value, target, rs, zeta = (array.ravel() for array in arrays)
+    arrays = np.broadcast_arrays(condition.residual(found), *found[:4], found.theta)
+    residual, value, target, rs, zeta, theta = (array.ravel() for array in arrays)
     # argmax finds a NaN first, and a NaN fails. Where a bound holds, it shows the nearest point.
     worst = np.argmax(np.abs(residual) if residual.any() else target - value)
     passes = abs(residual[worst]) <= condition.tolerance
@@ -50,6 +53,7 @@ def judge(name: str, found: Measurement) -> Row:
         rs=float(rs[worst]),
         zeta=float(zeta[worst]),
         note=condition.otherwise if not passes and value[worst] >= target[worst] else "",
+        theta=float(theta[worst]),
     )
 
 
@@ -67,18 +71,21 @@ class Report:
         return {row.name: row for row in self.rows}[name]
 
     def __repr__(self) -> str:
-        numbers = ("value", "target", "deviation", "tolerance", "at rs, ζ")
+        warm = any(not math.isnan(row.theta) for row in self.rows)
+        numbers = ("value", "target", "deviation", "tolerance", "at rs, ζ" + ", θ" * warm)
         headers = ("condition", "", *numbers, "verdict")
-        table = text.table(headers, map(_cells, self.rows), names=len(headers))
+        shown = [_cells(row, warm) for row in self.rows if row.note != NOT_WARM]
+        table = text.table(headers, shown, names=len(headers))
         title = text.printable(f"Exact conditions of {self.model}, each where it is met worst")
         return f"{title}\n\n{table}"
 
 
-def _cells(row: Row) -> list[str]:
-    name = [row.name, CONDITIONS[row.name].formula if row.name in CONDITIONS else ""]
+def _cells(row: Row, warm: bool) -> list[str]:
+    name = [row.name, CONDITIONS[row.name].for_gas(warm).formula if row.name in CONDITIONS else ""]
     verdict = f"{row.verdict}: {row.note}" if row.note else row.verdict
     if row.verdict == "n/a":
         return [*name, "", "", "", "", "", verdict]
     tolerance = f"{row.tolerance:.0e}{' rel.' * row.relative}" if row.tolerance else "0"
     numbers = [f"{row.value:.6g}", f"{row.target:.6g}", f"{row.deviation:.1e}", tolerance]
-    return [*name, *numbers, f"{row.rs:.3g}, {row.zeta:g}", verdict]
+    place = f"{row.rs:.3g}, {row.zeta:g}" + f", {row.theta:.3g}" * warm
+    return [*name, *numbers, place, verdict]

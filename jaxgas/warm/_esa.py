@@ -149,6 +149,7 @@ MODEL = declare(
     esa,
     undefined=dict.fromkeys(("free_energy", "g_bar", "correlation_energy"), _NO_AVERAGE),
     rs_range=(0.7, 20.0),
+    theta_range=(0.0, 4.0),
     presets={"ESA": ESA},
     citation="Dornheim, Moldabekov, Tolias, Phys. Rev. B 103, 165102 (2021)",
 )

@@ -50,7 +50,7 @@ class WarmField(Field):
             channel == "density" and self._channel and self._channel.default is not Parameter.empty
         )
         offered = {"params": self.params, "theta": theta, "channel": None if unsaid else channel}
-        return call_factor(G, jnp.asarray(q), y, rs, zeta, **offered)
+        return call_factor(G, q, y, rs, zeta, **offered)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -181,7 +181,8 @@ class Theory:
         y, weights = matsubara.plain(self.gas.theta, b)
         R = self.gas.total(self.gas.responses(k, y))
         S = self._mode_in_time(k, b, jnp.zeros_like(k)) + 3 / 4 * jnp.sum(weights * rest(R, y))
-        return self.if_stable(S, v, R[0])
+        far = 1 - 3 / 4 * jnp.sum(weights * v * R**2 / (1 + v * R))  # Sx = 1; Sc keeps its digits
+        return self.if_stable(jnp.where(k > 9 * self.gas.spread, far, S), v, R[0])
 
     def imaginary_time(self, k: Array, tau: Array, rs: Array) -> Array:
         """F = (3θ/4) Σ cos(2πlτ) R/(1 + vR)."""

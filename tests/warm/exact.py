@@ -47,7 +47,11 @@ class FreeSpin:
 
         def kernel(p):
             top, bottom = ((k**2 + sign * 2 * k * p) ** 2 + y2 for sign in (1, -1))
-            return p * np.log(abs(top / bottom)) / k if top * bottom else 0.0
+            if not top * bottom:
+                return 0.0
+            return (
+                p / k * (np.log1p(8 * k**3 * p / bottom) if y2 >= 0 else np.log(abs(top / bottom)))
+            )
 
         w = np.sqrt(max(-y2, 0))
         return self.over_n(kernel, abs(w / k - k) / 2, (w / k + k) / 2)

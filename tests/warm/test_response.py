@@ -76,7 +76,7 @@ def test_without_interaction_it_is_exchange():
 def test_the_ground_state():
     z, rs, zeta = np.array([0, 0.01, 1, 2, 2.3, 12])[:, None, None], [[0.1], [20]], [0, 0.5, 1]
     close(rpa.structure_factor(z, rs, zeta, theta=0), ground.structure_factor(z, rs, zeta), 1e-7)
-    close(rpa.chi(z, 0, rs, zeta, theta=0), ground.chi(z, 0, rs, zeta), 0, 1e-6)
+    close(rpa.chi(z, 0, rs, zeta, theta=0), ground.chi(z, 0, rs, zeta), 1e-20, 1e-6)
     close(rpa.g(z, rs, zeta, theta=0), ground.g(z, rs, zeta), 1e-6)
     fc = rpa.free_energy(rs, zeta, theta=0) - warm.exchange.free_energy(rs, zeta, theta=0)
     close(fc, ground.correlation_energy(rs, zeta), 1e-7)
@@ -98,7 +98,7 @@ def test_spin_channels_and_factors_of_the_ground_state():
 def test_against_qupled():
     pytest.importorskip("qupled")
     k = 0.1 * np.arange(1, 41)
-    theirs = qupled_run("rpa", 5.0, 2.0, cutoff=4.0, matsubara=600, integral_error=1e-8)
+    theirs = qupled_run("rpa", 5.0, 2.0, cutoff=14.0, matsubara=600, integral_error=1e-8)
     close(rpa.structure_factor(k, 5, theta=2), theirs.ssf[1:41], 1e-7)
     theirs = qupled_run("stls", 3.0, 1.0, cutoff=20.0, matsubara=400, error=1e-7)
     close(warm.stls(k, 0, 3, theta=1), np.ravel(theirs.lfc)[1:41], 2e-5)
@@ -159,7 +159,7 @@ def test_the_sum_rules_at_real_frequency():
     close(S([2, -0.8])[:2], [[0.146781948, 0.040450161], [0.207241980, 0.002750685]], 1e-9)
     edges = np.arange(-40, 60.1, 0.125)
     close(integral(S, edges), rpa.structure_factor(k, rs, **options)[:, 0], 1e-7)
-    close(integral(lambda w: w * S(w), edges), k[:, 0] ** 2, 1e-6)
+    close(integral(lambda w: w * np.asarray(S(w)), edges), k[:, 0] ** 2, 1e-6)
     F = integral(lambda w: S(w)[:3] * np.exp(-0.3 * w / theta[:3]), edges)
     close(F, rpa.imaginary_time(k, 0.3, rs, **options)[:3, 0], 1e-8)
     w = np.array([0, 1e-9, 0.2, 3, 30])

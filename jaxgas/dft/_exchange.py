@@ -59,7 +59,7 @@ def with_exchange(ec: Function) -> Function:
 def beside_exact_exchange(ec: Function, split: bool) -> Function:
     """The local part of a functional. Its option `hybrid` is the share of exact exchange, and μ.
 
-    With a μ it is short-ranged: `ec` is so already, or else is of the Coulomb gas and to be `split`.
+    With a μ it is short-ranged: `ec` is so already, or is of the Coulomb gas and to be `split`.
     """
     source = traits_of(ec, ENERGY)
 

@@ -103,8 +103,10 @@ def _at_point(
 ) -> dict[str, list[Array]]:
     given, warm, polarized = values[: len(kinds)], values[len(kinds) :], kinds.count("rho") == 2
     point = list(given) if polarized else _unpolarized(given)
-    n = sum(jnp.where(spin < 0, 0, spin) for spin in point[:2])
-    vacuum = n <= (DENSITY_THRESHOLD if n.dtype == jnp.float64 else _FLOAT32_THRESHOLD)
+    threshold = DENSITY_THRESHOLD if point[0].dtype == jnp.float64 else _FLOAT32_THRESHOLD
+    point[:2] = [jnp.where(spin <= threshold / 2, _within(spin, 0, 0), spin) for spin in point[:2]]
+    n = point[0] + point[1]
+    vacuum = n <= threshold
     point = [jnp.where(vacuum, 1, x) for x in point]
     near = _possible(jnp.where(vacuum, 2, n), point)
     if not polarized:

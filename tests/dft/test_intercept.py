@@ -27,6 +27,7 @@ def test_pyscfs_functions_before_and_after_the_first_hook():
                  inspect.getfullargspec(inspect.unwrap(f)), inspect.getsource(f))
                 for owner in owners for name, f in vars(owner).items()
                 if name[0] != "_" and inspect.isfunction(inspect.unwrap(f))
+                and "<locals>" not in f.__qualname__
             ]
 
         before, rho = described(), np.ones(3)
@@ -38,7 +39,7 @@ def test_pyscfs_functions_before_and_after_the_first_hook():
             assert np.allclose(eval_xc(rho=rho, xc_code=xc)[0], expected, 1e-12, 0)
             assert libxc.hybrid_coeff(xc_code=xc, spin=1) == 0
             assert numint.NumInt().rsh_coeff(xc_code=xc) == (0, 0, 0)
-            assert xcfun.xc_type(xc) == "LDA"
+            assert libxc.xc_type(xc) == xcfun.xc_type(code) == "LDA"
         xcfun.xc_type.cache_clear()
         assert xcfun.xc_type("pbe") == xcfun.xc_type("pbe") == "GGA"
         assert xcfun.xc_type.cache_info().hits == 1

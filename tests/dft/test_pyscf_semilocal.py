@@ -80,10 +80,20 @@ def test_parts_and_hybrids(f, options, code):
     close(RESULTS["forces"](ours), RESULTS["forces"](theirs), atol=1e-7)
 
 
+def ms0(rho, sigma, tau):
+    """The exchange of Sun, Xiao and Ruzsinszky, JCP 137, 051101: libxc has its third derivative."""
+    kF = (6 * np.pi**2 * rho) ** (1 / 3)
+    p = sigma[::2] / (2 * kF * rho) ** 2
+    alpha = (tau - sigma[::2] / (8 * rho)) / (0.3 * kF**2 * rho)
+    F1, F0 = (1.29 - 0.29 / (1 + (10 / 81 * p + c) / 0.29) for c in (0, 0.28771))
+    F = F1 + (1 - alpha**2) ** 3 / (1 + alpha**3 + alpha**6) * (F0 - F1)
+    return -3 / (4 * np.pi) * (rho * kF * F).sum() / rho.sum()
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(("f", "code", "rows"), [(pbe, "PBE,", 4), (r2scan, "R2SCAN,", 5)])
+@pytest.mark.parametrize(("f", "code", "rows"), [(pbe, "PBE", 4), (ms0, "MGGA_X_MS0,", 5)])
 def test_pyscfs_own_layouts_to_third_order(f, code, rows):
-    ours, rho = dft.to_pyscf(rks(), f, part="x").xc, orbitals(count=20)[:, :rows]
+    ours, rho = dft.to_pyscf(rks(), f).xc, orbitals(count=20)[:, :rows]
     for method in (libxc.eval_xc, libxc.eval_xc1):
         found, expected = (method(xc, rho, 1, deriv=3) for xc in (ours, code))
         assert jax.tree.structure(found) == jax.tree.structure(expected)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pyscf import gto
 
-from jaxgas import JaxgasWarning, batch, dft, exchange, gsb, lda, overhauser, pw92, warm
+from jaxgas import JaxgasWarning, Model, batch, dft, exchange, gsb, lda, pw92, warm
 from jaxgas.numerics.quadrature import panels
 from tests.dft.test_pyscf import CELL, KPTS, small
 from tests.helpers import close
@@ -56,9 +56,9 @@ def test_check_values(g, u, expected):
 
 @pytest.mark.slow
 def test_charges_and_energies():
-    hx, hc = (dft.system_hole(g, U, *HELIUM) for g in (partial(exchange.g, smooth=True), pw92.gc_bar))
+    hx, hc = (dft.system_hole(g, U, *HELIUM) for g in (exchange.g, pw92.gc_bar))
     close(4 * math.pi * DU * U**2 @ (hx + hc), -1, atol=1e-3)
-    close(4 * math.pi * DU * U @ hx, -0.90462656, rtol=1e-4)
+    close(4 * math.pi * DU * U @ hx, -0.90462656, rtol=1e-5)  # its tail oscillates
     close(4 * math.pi * DU * U @ hc, -0.11415038, atol=1e-6)
     short = jax.scipy.special.erfc(0.5 * U)
     close(4 * math.pi * DU * U * short @ hc, -0.07039287, atol=1e-7)
@@ -95,10 +95,10 @@ def test_the_share_of_electrons_out_of_range():
 @pytest.mark.slow
 def test_a_short_range_model_a_table_and_a_warm_gas():
     with pytest.warns(JaxgasWarning, match="the largest u is beyond the range"):
-        assert np.isfinite(dft.system_hole(overhauser.g, [0.0, 2.0], *HELIUM)).all()
-    table = batch.tabulate(gsb.g, rs=(0.3, 10), x=(0, 5))
+        dft.system_hole(Model(g=exchange.g, x_range=(0, 2)), 1.0, *HELIUM)
+    table = batch.tabulate(exchange.g, rs=(0.3, 10), zeta=0, x=(0, 5))
     with pytest.warns(JaxgasWarning, match="are left out"):
-        close(*(dft.system_hole(g, 0.5, *HELIUM) for g in (table, gsb)), atol=1e-4)
+        close(*(dft.system_hole(g, 0.5, *HELIUM) for g in (table, exchange)), atol=1e-4)
     cold = dft.system_hole(warm.exchange.g, 1.0, *HELIUM, temperature=1e-6)
     close(cold, -0.03927433, atol=1e-7)
 

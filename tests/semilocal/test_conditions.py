@@ -41,7 +41,8 @@ def test_what_the_papers_say_of_their_functionals(model, mu, verdicts):
 def test_broken_bounds_are_found():
     def too_much(rho, sigma, part="xc"):
         x = pbe(rho, sigma, part="x", params=semilocal.PBE.replace(kappa=1.245))  # revPBE
-        return x * ("x" in part) + (pbe(rho, sigma, part="c") + 1e-4) * ("c" in part)
+        c = pbe(rho, sigma, part="c") + 1e-4
+        return {"x": x, "c": c, "xc": x + c}[part]
 
     found = constraints.residuals(too_much, 1.0, 1.0, names=NAMES[2:4])
     close(found["correlation_negative"], -1e-4, rtol=1e-3)

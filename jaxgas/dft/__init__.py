@@ -7,4 +7,11 @@ from jaxgas.dft._inputs import DENSITY_THRESHOLD
 from jaxgas.dft._pyscf import to_pyscf
 from jaxgas.dft._semilocal import derivatives
 
-__all__ = ["DENSITY_THRESHOLD", "derivatives", "evaluate", "system_hole", "to_pyscf", "with_exchange"]
+__all__ = [
+    "DENSITY_THRESHOLD",
+    "derivatives",
+    "evaluate",
+    "system_hole",
+    "to_pyscf",
+    "with_exchange",
+]

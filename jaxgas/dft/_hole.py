@@ -59,7 +59,10 @@ def _average(
     padding = (0, -len(n) % size)
     columns = [jnp.pad(rs, padding, "edge"), jnp.pad(zeta, padding), jnp.pad(share, padding)]
     total = jax.lax.map(summed, [column.reshape(-1, size) for column in columns]).sum(0)
-    electrons, unpaired = (weights[0] * rho.sum(0)).sum(), abs(weights[0] * (rho[0] - rho[-1])).sum()
+    electrons, unpaired = (
+        (weights[0] * rho.sum(0)).sum(),
+        abs(weights[0] * (rho[0] - rho[-1])).sum(),
+    )
     return only_if(traits.polarized | (unpaired <= _NEGLIGIBLE * electrons), total / electrons)
 
 
@@ -94,7 +97,9 @@ def _covered(name: str, traits: Traits, model: Model | None, *given: Numeric) ->
     defined = traits.domains["rs"].contains(rs) | ~np.isfinite(n)
     x = ALPHA / rs * (0 if u is None else u.max(initial=0))
     if not isinstance(given[0], Array):
-        domain.check("x = kF u", np.where(defined & np.isfinite(n), x, 0).max(), traits.domains["x"])
+        domain.check(
+            "x = kF u", np.where(defined & np.isfinite(n), x, 0).max(), traits.domains["x"]
+        )
     doubts = {f"at densities where {name} is not defined, and are left out": ~defined}
     if model:
         (low, high), reach = model.rs_range, model.x_range[1]

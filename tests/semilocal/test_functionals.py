@@ -167,3 +167,22 @@ def test_out_of_domain():
 def test_what_does_not_fit_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         pbe(*POINT[:2], **options)
+
+
+def test_the_uniform_limit_of_a_functional_that_minds_no_edge():
+    def f(rho, sigma):
+        s = jnp.sqrt(sigma[::2] / rho ** (8 / 3))
+        return (
+            -3
+            / 2
+            * (3 / (4 * math.pi)) ** (1 / 3)
+            * (rho ** (4 / 3) * (1.1 + s**2)).sum()
+            / rho.sum()
+        )
+
+    zeta = np.array([0, 0.5, 1])
+    close(
+        derive.potential(f)(2.0, zeta),
+        0.1 * derive.potential(exchange.energy)(2.0, zeta),
+        rtol=1e-12,
+    )

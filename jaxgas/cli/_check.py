@@ -14,6 +14,7 @@ def run(args: argparse.Namespace) -> int:
     model, _ = _inputs.model_of(args)
     grid = _measure.grid_for(model, **asked)
     _inputs.warn_outside(model, "rs", np.array(grid.rs), model.rs_range(model.parts[0].name))
+    _inputs.warn_outside(model, "theta", np.array(grid.theta), model.declared.theta_range)
     print(_measure.report(model, model.params, grid))
     rs, zeta, theta = (", ".join(f"{value:g}" for value in values) for values in grid)
     print(f"\nAt rs = {rs} and ζ = {zeta}{f'; θ = {theta}' * bool(theta)}.")

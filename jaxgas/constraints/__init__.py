@@ -11,9 +11,10 @@ from typing import Any
 
 from jax import Array
 
-from jaxgas._catalog import resolve
+from jaxgas._catalog import Resolved, resolve
 from jaxgas.constraints import _measure
 from jaxgas.constraints._conditions import CONDITIONS
+from jaxgas.constraints._probe import Grid
 from jaxgas.constraints._report import Report, Row
 from jaxgas.numerics import Numeric
 
@@ -21,6 +22,15 @@ __all__ = ["NAMES", "Report", "Row", "report", "residuals"]
 
 NAMES = tuple(CONDITIONS)
 """The conditions, in the order of a report."""
+
+
+def _on_grid(
+    model: Any, rs: Numeric, zeta: Numeric, options: dict[str, Any]
+) -> tuple[Resolved, Grid]:
+    """The grid takes over `theta`, so that another temperature compiles nothing new."""
+    theta = options.get("theta")
+    resolved = resolve(model, options if theta is None else options | {"theta": 1.0})
+    return resolved, _measure.grid_for(resolved, rs, zeta, theta)
 
 
 def report(model: Any, rs: Numeric = None, zeta: Numeric = None, **options: Any) -> Report:
@@ -35,8 +45,8 @@ def report(model: Any, rs: Numeric = None, zeta: Numeric = None, **options: Any)
     >>> constraints.report(lda.pw92)["high_density_log"].verdict
     'pass'
     """
-    resolved = resolve(model, options)
-    return _measure.report(resolved, resolved.params, _measure.grid_for(resolved, rs, zeta))
+    resolved, grid = _on_grid(model, rs, zeta, options)
+    return _measure.report(resolved, resolved.params, grid)
 
 
 def residuals(
@@ -57,8 +67,6 @@ def residuals(
     >>> bool(abs(found["antiparallel_cusp"]).max() < 1e-10)
     True
     """
-    resolved = resolve(model, options)
+    resolved, grid = _on_grid(model, rs, zeta, options)
     names = [names] if isinstance(names, str) else names
-    return _measure.residuals(
-        resolved, resolved.params, _measure.grid_for(resolved, rs, zeta), names
-    )
+    return _measure.residuals(resolved, resolved.params, grid, names)

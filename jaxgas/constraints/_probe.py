@@ -85,7 +85,8 @@ class Probe:
 
     @property
     def temperatures(self) -> tuple[float, ...]:
-        return self.grid.theta or (_USUAL_THETA if is_warm(self.model) else (0.0,))
+        usual = np.unique(np.clip(_USUAL_THETA, *self.model.declared.theta_range)).tolist()
+        return self.grid.theta or (tuple(usual) if is_warm(self.model) else (0.0,))
 
     @property
     def theta(self) -> np.ndarray:

@@ -115,7 +115,3 @@ def run(f: Callable[..., Any], static: tuple[Any, ...], *arrays: Any, quick: boo
     `jax.enable_x64`. Under a transformation, `f` is simply called.
     """
     return prepared(f, static, *arrays, quick=quick)(*arrays)
-
-
-def program(f: Any, static: Any, like: Any, quick: bool = False) -> Callable[..., Any]:
-    return prepared(f, static, *like, quick=quick)

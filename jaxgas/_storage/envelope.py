@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-FORMAT, VERSION = "jaxgas-fit", 1
+FORMAT, VERSION = "jaxgas-fit", 2
 
 # In bytes. Only thousands of parameters make a large file, which must look whole to be parsed.
 _LARGE, _LARGEST = 2**23, 2**30
@@ -22,8 +22,8 @@ def _checksum(content: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def sealed(fields: dict[str, Any]) -> bytes:
-    content = {"format": FORMAT, "format_version": VERSION, **fields}
+def sealed(fields: dict[str, Any], version: int) -> bytes:
+    content = {"format": FORMAT, "format_version": version, **fields}
     text = json.dumps({**content, "sha256": _checksum(content)}, indent=1, allow_nan=False)
     return f"{text}\n".encode()
 
@@ -74,7 +74,7 @@ def opened(path: Path) -> dict[str, Any]:
             f"{path} has format version {version}, newer than the {VERSION} read here: "
             f"upgrade jaxgas (the file is from {content.get('jaxgas_version')})"
         )
-    if version != VERSION or content.pop("sha256", None) != _checksum(content):
+    if version not in range(1, VERSION + 1) or content.pop("sha256", None) != _checksum(content):
         raise ValueError(
             f"{path} is damaged or was edited: its checksum does not match its content"
         )

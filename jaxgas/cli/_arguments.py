@@ -10,10 +10,14 @@ from jaxgas._version import __version__
 COORDINATES = {
     "rs": ("the Wigner-Seitz radius in bohr", "1,2,5"),
     "zeta": ("the spin polarisation", "0"),
+    "mu": ("the range of the interaction erf(mu r)/r, in 1/bohr", "the model's"),
+    "theta": ("the temperature over EF", "the model's, or else 1"),
     "x": ("kF r", "0:6:13"),
     "k": ("the wave vector over kF", "0:4:17"),
     "q": ("rs times the relative momentum of a pair", "0:2:9"),
     "frequency": ("the imaginary frequency over EF", "0"),
+    "omega": ("the real frequency over EF", "0:4:9"),
+    "tau": ("the imaginary time, times the temperature", "0:0.5:6"),
 }
 READ_OPTIONS = {
     "columns": "the names of the columns, such as r/rs,g,err",
@@ -33,7 +37,11 @@ READ_OPTIONS = {
     "covariance": "a file with the covariance of the values; false ignores that of blocks",
     "finite_size": "correct an energy of N electrons to the infinite gas",
     "twist": "for finite_size: gamma, averaged, or a twist such as 0.25,0.25,0.25",
-    "wavevectors": "a file with the wave vectors of PyQMC's Sq, in 1/bohr",
+    "wavevectors": "a file with the wave vectors of an S that lacks them, in 1/bohr",
+    "mu": "the range of the interaction erf(mu r)/r of every row, in 1/bohr",
+    "theta": "T/EF of every row, with the EF of the unpolarised gas",
+    "temperature": "T of every row, with its unit: 0.1Ha, 5eV, 20000K",
+    "twist_weights": "of the twists that are averaged, such as 1,3,3,1",
 }
 
 _MODELS = """
@@ -55,7 +63,7 @@ _EXAMPLES = {
 """,
     "fit": """
   jaxgas fit lda.pw92 --out fit.json
-  jaxgas fit lda.vwn5 ceperley-alder azadi-drummond --error-floor 2e-5
+  jaxgas fit lda.vwn5 ceperley-alder azadi-drummond --error-floor 2e-5 --held-out spink
   jaxgas fit gsb g.dat rs=2 columns=r/rs,g s.dat rs=2 'columns=q*rs,S' --plot fit.png
 """,
     "check": """
@@ -179,11 +187,21 @@ def _fit(commands: Any) -> None:
         default=[],
         help="penalise a condition of `jaxgas check`",
     )
+    add("--optimizer", metavar="NAME", help="one of optax's, such as adam (default: lbfgs)")
+    add("--learning-rate", metavar="R", type=float, help="of the optimizer (default: 0.05)")
     add("--max-steps", metavar="N", type=int, default=5000, help="default: %(default)s")
     add("--bootstrap", metavar="N", type=int, default=0, help="refit N resampled replicas")
     add("--bootstrap-over", choices=("points", "curves"), default="points", help="what is redrawn")
     add("--seed", metavar="N", type=int, default=0, help="of the bootstrap (default: 0)")
     add("--cross-validate", action="store_true", help="leave out one density at a time")
+    add(
+        "--held-out",
+        metavar="DATA",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="data that are not fitted, on which to report the error",
+    )
     _reading_options(parser)
 
 
@@ -209,6 +227,7 @@ def _check(commands: Any) -> None:
     parser = _model_command(commands, "check", "test a model against the exact conditions", _GRIDS)
     _grid(parser, "rs", "across the model's range")
     _grid(parser, "zeta", "0,0.5,1")
+    _grid(parser, "theta", "across the range of a warm model")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:

@@ -1,9 +1,10 @@
 """`jaxgas eval`."""
 
 import argparse
+import inspect
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import jax
@@ -13,6 +14,7 @@ from jaxgas._catalog import Resolved, by_name, resolve
 from jaxgas._compile import programs
 from jaxgas._core.domain import check
 from jaxgas._core.errors import JaxgasWarning
+from jaxgas._core.facts import STATE
 from jaxgas._core.transform import takes, traits_of
 from jaxgas._display.labels import Label, label_of
 from jaxgas._version import __version__
@@ -29,7 +31,7 @@ def _quantity(args: argparse.Namespace) -> str:
     if by_name(f"{args.model}.{args.quantity}"):  # `lda pw92`, `on_top yasuhara`
         args.model, args.quantity = f"{args.model}.{args.quantity}", None
     model = resolve(args.model)
-    asked = args.quantity or model.parts[0].name
+    asked = args.quantity or model.main
 
     def plain(word: str) -> str:
         return word.lower().replace("-", "").replace("_", "")
@@ -60,10 +62,22 @@ def _spin(args: argparse.Namespace, model: Resolved, quantity: str) -> dict[str,
     return {}
 
 
+def _gas(args: argparse.Namespace, model: Resolved, quantity: str) -> dict[str, list[str]]:
+    """The words of the grids in μ and θ, for a function that can vary them."""
+    traits, options = traits_of(model[quantity].function), _inputs.assignments("", args.option)
+    words = {name: getattr(args, name) for name in STATE if name in traits.limits}
+    for name in (name for name in options if words.get(name)):
+        raise ValueError(f"give --{name} or --option {name}, not both")
+    if {**traits.defaults, **dict(model.options)}.get("theta") is inspect.Parameter.empty:
+        words["theta"] = words.get("theta") or ["1"]
+    return {name: own for name, own in words.items() if own}
+
+
 def _axes(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
-    """In the order of the function's arguments, and within their domains."""
+    """In the order of the function's arguments, then μ and θ; and within their domains."""
     domains, reach = traits_of(model[quantity].function).domains, model.declared.x_range[1]
-    for name in COORDINATES.keys() - domains.keys():
+    gas = _gas(args, model, quantity)
+    for name in COORDINATES.keys() - domains.keys() - gas.keys():
         if getattr(args, name) is not None:
             raise ValueError(f"--{name} does not apply: this is a function of {', '.join(domains)}")
     if unknown := domains.keys() - COORDINATES.keys():
@@ -71,7 +85,8 @@ def _axes(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
     defaults = {name: default for name, (_, default) in COORDINATES.items()}
     if model.short_range:
         defaults["x"] = f"0:{math.floor(10 * reach) / 10}:{11 if reach else 1}"
-    words = {name: getattr(args, name) or [defaults[name]] for name in domains}
+    words = {name: getattr(args, name) or [defaults[name]] for name in domains} | gas
+    domains = {**domains, **traits_of(model[quantity].function).limits}
     grids = _grids.grids(args, words)
     if reach == 0 and grids.get("x", np.zeros(1)).any():
         raise ValueError(f"{model.name} is the value at x = 0 alone")
@@ -80,20 +95,39 @@ def _axes(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
     return grids
 
 
-def _at(model: Resolved, quantity: str, spin: str | None, params: Any, *axes: Any) -> Any:
+def _split(names: Iterable[str], axes: Sequence[Any]) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The coordinates, which go by position, and μ and θ, which follow them and go by name."""
+    gas = {name: axis for name, axis in zip(names, axes, strict=True) if name in STATE}
+    return tuple(axes[: len(axes) - len(gas)]), gas
+
+
+def _at(
+    model: Resolved,
+    quantity: str,
+    spin: str | None,
+    names: tuple[str, ...],
+    params: Any,
+    *axes: Any,
+) -> Any:
+    coordinates, gas = _split(names, axes)
     options = model.keywords(quantity, params) | ({"spin": spin} if spin else {})
-    return model[quantity].function(*axes, **options)
+    return model[quantity].function(*coordinates, **options | gas)
 
 
 def _evaluate(model: Resolved, quantity: str, spin: dict[str, str], grids: Grids) -> Any:
-    f, axes = model[quantity].function, np.ix_(*grids.values())
-    options, shape = model.keywords(quantity, model.params) | spin, tuple(map(len, grids.values()))
-    if math.prod(shape) > _FEW_POINTS:
+    f, axes, shape = (
+        model[quantity].function,
+        np.ix_(*grids.values()),
+        tuple(map(len, grids.values())),
+    )
+    coordinates, gas = _split(grids, axes)
+    options = model.keywords(quantity, model.params) | spin | gas
+    if math.prod(shape) > _FEW_POINTS or any(map(callable, jax.tree.leaves(model.params))):
         from jaxgas import batch
 
-        return batch.evaluate(f, *axes, **options)
-    traits, static = traits_of(f), (model, quantity, spin.get("spin"))
-    checked, options, _ = traits.prepare(axes, options)
+        return batch.evaluate(f, *coordinates, **options)
+    traits, static = traits_of(f), (model, quantity, spin.get("spin"), tuple(grids))
+    checked, options, _ = traits.prepare(coordinates, options)
     if traits.block:
         result = programs.run(_at, static, model.params, *axes)
     else:
@@ -102,6 +136,13 @@ def _evaluate(model: Resolved, quantity: str, spin: dict[str, str], grids: Grids
         result = jax.tree.map(lambda v: np.asarray(v).reshape(shape + v.shape[1:]), result)
     traits.explain_nan(result, checked, options)
     return result
+
+
+def _errors(model: Resolved, quantity: str, spin: dict[str, str], grids: Grids, fit: Any) -> Any:
+    from jaxgas.fit._propagate import propagated
+
+    static, axes = (model, quantity, spin.get("spin"), tuple(grids)), np.ix_(*grids.values())
+    return propagated(fit, lambda params: _at(*static, params, *axes))[1]
 
 
 def _named(result: Any, label: Label, rank: int) -> dict[str, np.ndarray]:
@@ -115,8 +156,10 @@ def _named(result: Any, label: Label, rank: int) -> dict[str, np.ndarray]:
 
 
 def _warn(model: Resolved, quantity: str, grids: Grids, named: Grids) -> None:
-    for name, valid in (("rs", model.rs_range(quantity)), ("x", model.declared.x_range)):
-        _inputs.warn_outside(model, name, grids.get(name, np.empty(0)), valid)
+    ranges = {"rs": model.rs_range(quantity), "x": model.declared.x_range}
+    theta = np.ravel(dict(model.options).get("theta") or [])
+    for name, valid in {**ranges, "theta": model.declared.theta_range}.items():
+        _inputs.warn_outside(model, name, {"theta": theta, **grids}.get(name, np.empty(0)), valid)
     if undefined := sum(int(np.isnan(values).sum()) for values in named.values()):
         text = f"NaN where the model is undefined, in {undefined} of the cells"
         warnings.warn(text, JaxgasWarning, stacklevel=1)
@@ -134,7 +177,7 @@ def _figure(args: argparse.Namespace, grids: Grids, named: Grids, label: Label) 
 
 
 def _columns(grids: Grids, spin: str | None, named: Grids) -> dict[str, np.ndarray]:
-    """Rows run through the coordinate fastest, then ζ, then rs."""
+    """Rows run through the coordinate fastest, then θ, μ, ζ and rs."""
     order = [list(grids).index(name) for name in COORDINATES if name in grids]
     mesh = dict(zip(grids, np.broadcast_arrays(*np.ix_(*grids.values())), strict=True))
     cells = {label_of(name).column: mesh[name] for name in COORDINATES if name in grids}
@@ -156,8 +199,7 @@ def run(args: argparse.Namespace) -> int:
     _warn(model, quantity, grids, named)
     figure = _figure(args, grids, named, label) if args.plot else None
     if args.errors and fit:
-        f, options = model[quantity].function, model.keywords(quantity, None) | spin
-        errors = _named(fit.propagate(f, *np.ix_(*grids.values()), **options)[1], label, len(grids))
+        errors = _named(_errors(model, quantity, spin, grids, fit), label, len(grids))
         alone = label._replace(short="err").column
         named |= {f"err_{name}" if len(errors) > 1 else alone: e for name, e in errors.items()}
     if figure:  # before anything is printed, so that a closed pipe cannot lose it

@@ -16,8 +16,12 @@ from jaxgas._display.text import table
 from jaxgas.cli import _data, _inputs, _outputs, _process
 from jaxgas.cli._grids import number
 from jaxgas.constraints import _measure
+from jaxgas.data import Dataset
+from jaxgas.fit._gas import gas_of
+from jaxgas.fit._optimizers import Method
 from jaxgas.fit._predict import Points
 from jaxgas.fit._progress import status
+from jaxgas.fit._propagate import curves
 from jaxgas.fit._sources import default_datasets
 
 _AS_GIVEN = (
@@ -48,6 +52,22 @@ def _numbers(flag: str, words: list[str]) -> dict[str, float]:
     return {k: number(flag, v) for k, v in _inputs.assignments(flag, _items(words)).items()}
 
 
+def _optimizer(args: argparse.Namespace) -> Method | None:
+    if args.learning_rate is not None and not 0 < args.learning_rate < np.inf:
+        raise ValueError(f"--learning-rate must be a finite number > 0; got {args.learning_rate:g}")
+    if args.optimizer is None and args.learning_rate is not None:
+        raise ValueError("--learning-rate needs an --optimizer: the default finds its own")
+    return None if args.optimizer is None else Method(args.optimizer, args.learning_rate)
+
+
+def _datasets(args: argparse.Namespace) -> tuple[list[Dataset] | None, list[Dataset]]:
+    """Those to fit, and those held out."""
+    count = len(_data.sources(args))
+    _data.sources(argparse.Namespace(data=args.held_out))  # which must start with a file too
+    both = _data.datasets(argparse.Namespace(**{**vars(args), "data": args.data + args.held_out}))
+    return both[:count] or None, both[count:]
+
+
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
     floor, bounds = args.error_floor or "0", _inputs.assignments("--bounds", _items(args.bounds))
     return {
@@ -63,6 +83,7 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
         "coordinate_range": _range("--coordinate-range", args.coordinate_range),
         "prior": not args.no_prior,
         "penalties": _numbers("--penalty", args.penalty),
+        "optimizer": _optimizer(args),
         **{key: getattr(args, key) for key in _AS_GIVEN},
     }
 
@@ -73,11 +94,13 @@ def _energies(model: Resolved, result: fit.Result) -> str:
     densities = [rs for rs in (1.0, 2.0, 5.0, 10.0, 20.0) if low <= rs <= high] or [low, high]
     rs, zeta = (a.ravel() for a in np.meshgrid(densities, [0.0, 1.0] if model.polarized else 0.0))
     columns = [[f"{r:g}" for r in rs], [f"{z:g}" for z in zeta]]
-    for quantity in ("correlation_energy", "kinetic_correlation"):
-        found = result._predict(Points(quantity, np.full(len(rs), "total"), rs, zeta))
-        before, after, errors = 1e3 * np.array(found)
+    names = ("correlation_energy", "kinetic_correlation")
+    sets = [Points(name, np.full(len(rs), "total"), rs, zeta) for name in names]
+    for before, after, errors in np.split(1e3 * curves(result, model, sets), 2, 1):
         columns.append([f"{value:.3f}" for value in before])
-        columns.append([f"{v:.3f} ± {e:.3f}" for v, e in zip(after, errors, strict=True)])
+        columns.append(
+            [f"{v:.3f}" + f" ± {e:.3f}" * bool(e == e) for v, e in zip(after, errors, strict=True)]
+        )
     headers = ["rs", "ζ", "εc before [mHa]", "εc after [mHa]", "tc before [mHa]", "tc after [mHa]"]
     return table(headers, zip(*columns, strict=True))
 
@@ -91,18 +114,17 @@ def _compile_checks(model: Resolved) -> None:
 def run(args: argparse.Namespace) -> int:
     _inputs.look_in_this_folder()
     model, _ = _inputs.model_of(args)
-    settings, given = _settings(args), _data.datasets(args) or None
+    settings, (given, held_out) = _settings(args), _datasets(args)
     if args.own_process:  # which can end without waiting for this thread
         threading.Thread(target=_compile_checks, args=(model,), daemon=True).start()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the fit of .* failed", JaxgasWarning)  # said below
-        result = fit.refit(
-            args.model, given, params=model.params, options=dict(model.options), **settings
-        )
+        result = fit.refit(model, given, held_out=held_out, **settings)
     has_energies = any(d.quantity in ("ec", "chi_ratio") and d.points for d in result.datasets)
     with status(None, "checking the exact conditions"):
         shown = has_energies and model.takes("correlation_energy", "params")
-        energies = f"\n\n{_energies(model, result)}" if shown else ""
+        by_gas = any(gas_of(points) for points in given or ())
+        energies = f"\n\n{_energies(model, result)}" if shown and not by_gas else ""
         text = result.summary(verbose=args.verbose) + energies
 
     out = args.out if result.converged else None

@@ -56,20 +56,26 @@ def _preset(model: Resolved, name: str, like: Any) -> Any:
     return presets[found[0]]
 
 
-def _fit_file(path: str, model: Resolved, own: Any) -> "Result":
-    """A fit whose parameters suit the model, or one of the functions among its options."""
+def _loaded(path: str) -> "Result":
     from jaxgas import fit
 
-    functions = [value for _, value in model.options if callable(value)]
-    ours = isinstance(own, Parameters)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", JaxgasWarning)
         result = fit.load(path)
-        typed = ours or isinstance(result.params, Parameters)
-        if jax.tree.leaves(own) and not (typed or functions):
-            result = fit.load(path, like=own)
     if not result.converged:
         raise ValueError(f"{path} holds a failed fit: {result.message}")
+    return result
+
+
+def _suited(path: str, result: "Result", model: Resolved, own: Any) -> "Result":
+    """The fit, if its parameters suit the model, or one of the functions among its options."""
+    from jaxgas.fit._result import typed_like
+
+    functions = [value for _, value in model.options if callable(value)]
+    ours = isinstance(own, Parameters)
+    typed = ours or isinstance(result.params, Parameters)
+    if jax.tree.leaves(own) and not (typed or functions):
+        result = typed_like(result, own)
     suits = (
         (result.model == model.name and (bool(functions) or not ours))
         or (ours and type(result.params) is type(own))
@@ -80,6 +86,10 @@ def _fit_file(path: str, model: Resolved, own: Any) -> "Result":
         raise ValueError(
             f"{path} is a fit of {result.model}, whose parameters are not those of {model.name}"
         )
+    borrowed = function_named(result.model) in functions
+    if result.model != model.name and ":" in result.model + model.name and not borrowed:
+        text = f"{path} is a fit of {result.model}, and is applied to another model, {model.name}"
+        warnings.warn(text, JaxgasWarning, stacklevel=1)
     return result
 
 
@@ -90,28 +100,46 @@ def look_in_this_folder() -> None:
             sys.path.append(os.getcwd())
 
 
+def _stored_options(path: str, result: "Result", model: Resolved, given: Any) -> dict[str, Any]:
+    """Those of the fit that the model takes, and that no flag replaces."""
+    from jaxgas.fit._options import restored
+
+    stored = {
+        key: value
+        for key, value in result.options["options"].items()
+        if key not in given and any(model.takes(part.name, key) for part in model.parts)
+    }
+    return restored(stored, path, "add --option {}=MODULE:FUNCTION")
+
+
 def model_of(args: argparse.Namespace, quantity: str = "") -> tuple[Resolved, "Result | None"]:
     """The model with the options and parameters that the flags choose, and their fit file."""
     options = {
         key: _option(key, text) for key, text in assignments("--option", args.option).items()
     }
-    model = resolve(args.model, options)
+    handle, model = args.model, resolve(args.model, options)
     own = traits_of(model[quantity].function).defaults.get("params") if quantity else None
     params = own if isinstance(own, Parameters) and type(own) is not type(model.params) else None
     params, result = model.params if params is None else params, None
     if args.preset:
         params = _preset(model, args.preset, params)
     if args.params:
-        result = _fit_file(args.params, model, params)
-        stored = result.options["options"] if result.model == model.name else {}
-        for key in stored.keys() - options.keys():
-            if isinstance(stored[key], dict):
-                raise ValueError(
-                    f"{args.params} was fitted with {key} = {stored[key].get('function')}: "
-                    f"add --option {key}=MODULE:FUNCTION"
-                )
-        options, params = {**stored, **options}, result.params
-    return resolve(args.model, {**options, "params": params}), result
+        result = _loaded(args.params)
+        kept = result.options.get("kept") if result.model == model.name else None
+        if kept and tuple(kept) != model.apart:  # it is a fit of functions with other params
+            handle = next(part.source for part in model.parts if part.name not in kept)
+            model = resolve(handle, options)
+            params = model.params
+        result = _suited(args.params, result, model, params)
+        options, params = (
+            _stored_options(args.params, result, model, options) | options,
+            result.params,
+        )
+    model = resolve(handle, {**options, "params": params})
+    tie, params = model.declared.tie, model.params
+    if tie and not isinstance(params, Parameters | None):  # a set of ours stays as it was printed
+        model = resolve(handle, {**options, "params": tie(params)})
+    return model, result
 
 
 def warn_outside(model: Resolved, name: str, values: np.ndarray, valid: Range) -> None:

@@ -2,38 +2,58 @@
 
 import dataclasses
 from collections.abc import Iterator
-from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxgas.data import Dataset
+from jaxgas.fit._gas import numbered, states
 from jaxgas.fit._selection import Selected, Selection
 
 _LONGEST_CURVE = 5000  # points, for which a correlation matrix is built
 
 
+class Whitener(NamedTuple):
+    """L⁻¹, where LLᵀ is the covariance, for the last axis of a NumPy or JAX array.
+
+    Each group holds the members and the inverse roots of correlated curves of one length.
+    """
+
+    sigma: Any
+    groups: tuple[tuple[Any, Any], ...] = ()
+    order: Any = None
+
+    def __call__(self, rows: Any) -> Any:
+        xp, lead = rows.__array_namespace__(), rows.shape[:-1]
+        rows = rows / self.sigma.reshape(*(1,) * len(lead), -1)
+        mixed = [
+            xp.einsum("gij,...gj->...gi", inverse, rows[..., members]).reshape(*lead, -1)
+            for members, inverse in self.groups
+        ]
+        return xp.concatenate([rows, *mixed], axis=-1)[..., self.order] if mixed else rows
+
+
 @dataclasses.dataclass(frozen=True)
 class Noise:
-    """σ of each point, and the correlation matrix of each group of points that has one."""
+    """σ of each row, and the correlation matrix of each group of rows that has one."""
 
     sigma: np.ndarray
     groups: tuple[tuple[np.ndarray, np.ndarray], ...]
 
-    @cached_property
-    def _inverse_roots(self) -> list[np.ndarray]:
-        return [np.linalg.inv(np.linalg.cholesky(matrix)) for _, matrix in self.groups]
-
-    def whiten(self, rows: np.ndarray) -> np.ndarray:
-        """L⁻¹·rows, where LLᵀ is the covariance."""
-        white = (rows.T / self.sigma).T
-        for (members, _), inverse in zip(self.groups, self._inverse_roots, strict=True):
-            white[members] = inverse @ white[members]
-        return white
-
-    def only(self, keep: np.ndarray) -> "Noise":
-        """That of some of the points. The others get no weight."""
-        groups = ((m[keep[m]], matrix[np.ix_(keep[m], keep[m])]) for m, matrix in self.groups)
-        return Noise(np.where(keep, self.sigma, np.inf), tuple(g for g in groups if len(g[0])))
+    def whitener(self, keep: Any = True) -> Whitener:
+        """Of all the rows, or of some. The others then get no weight."""
+        keep, groups = np.broadcast_to(keep, self.sigma.shape), []
+        order, size = np.arange(len(keep)), len(keep)
+        for length in sorted({len(members) for members, _ in self.groups}):
+            alike = [group for group in self.groups if len(group[0]) == length]
+            members, matrices = map(np.stack, zip(*alike, strict=True))
+            both = keep[members][:, None] & keep[members][..., None]
+            roots = np.linalg.cholesky(np.where(both, matrices, np.eye(length)))
+            groups.append((members, np.linalg.inv(roots)))
+            order[members.ravel()], size = size + np.arange(members.size), size + members.size
+        return Whitener(
+            np.where(keep, self.sigma, np.inf), tuple(groups), order if groups else None
+        )
 
     @property
     def correlated(self) -> np.ndarray:
@@ -44,12 +64,12 @@ class Noise:
 
 
 def curves(points: Dataset) -> list[np.ndarray]:
-    """The points of each rs, ζ and spin, in the order of their coordinate. Energies form none."""
+    """The points of each state and spin, in the order of their coordinate. Energies form none."""
     if points.coordinate is None:
         return []
-    order = np.lexsort((points.coordinate, points.spin, points.zeta, points.rs))
-    ends = [c[order][1:] != c[order][:-1] for c in (points.rs, points.zeta, points.spin)]
-    return np.split(order, np.flatnonzero(np.logical_or.reduce(ends)) + 1)
+    curve = numbered(states(points), points.spin)
+    order = np.lexsort((points.coordinate, curve))
+    return np.split(order, np.flatnonzero(np.diff(curve[order])) + 1)
 
 
 def _groups(
@@ -80,8 +100,6 @@ def _is_regular(matrix: np.ndarray) -> bool:
 
 def noise_of(selection: Selection) -> Noise:
     request, groups, offset = selection.request, [], 0
-    if request.correlation_length and all(s.points.coordinate is None for s in selection.used):
-        raise ValueError("a correlation length is for curves in x or k, and these data have none")
     for selected in selection.used:
         for members, matrix in _groups(selected, request.weighted, request.correlation_length):
             if not _is_regular(matrix):

@@ -1,10 +1,12 @@
 """A parameter pytree as a vector of named numbers."""
 
-import bisect
 import dataclasses
 import fnmatch
+import itertools
 import math
+import sys
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import jax
@@ -19,48 +21,63 @@ from jaxgas.numerics import Numeric
 
 @dataclasses.dataclass(frozen=True)
 class Layout:
-    """The structure of a pytree, and a name such as "ud.a" or "w[0,1]" for each number in it."""
+    """The structure of a pytree, and a name such as "ud.a" or "w[0,1]" for each number in it.
+
+    `constants` are the leaves that are no parameters, such as a network's activation, by place.
+    """
 
     structure: Any
+    paths: tuple[str, ...]
     shapes: tuple[tuple[int, ...], ...]
-    names: tuple[str, ...]
+    constants: tuple[tuple[int, Any], ...] = ()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(
+            f"{path}[{','.join(map(str, i))}]" if i else path
+            for path, shape in zip(self.paths, self.shapes, strict=True)
+            for i in np.ndindex(shape)
+        )
+
+    @property
+    def ends(self) -> list[int]:
+        """Where each leaf ends in the vector."""
+        return list(itertools.accumulate(map(math.prod, self.shapes)))
+
+    def split(self, vector: Numeric) -> list[Any]:
+        pairs = zip(self.ends, self.shapes, strict=True)
+        return [vector[end - math.prod(shape) : end].reshape(shape) for end, shape in pairs]
+
+    def join(self, leaves: Sequence[Any]) -> Any:
+        leaves = list(leaves)
+        for place, constant in self.constants:
+            leaves.insert(place, constant)
+        return self.structure.unflatten(leaves)
 
     def build(self, vector: Numeric) -> Any:
         """The pytree. From a NumPy vector scalars are Python floats, which suit any precision."""
-        leaves, start = [], 0
-        for shape in self.shapes:
-            leaf = vector[start : start + math.prod(shape)].reshape(shape)
-            leaves.append(leaf.item() if isinstance(leaf, np.ndarray) and not shape else leaf)
-            start += math.prod(shape)
-        return self.structure.unflatten(leaves)
+        plain = isinstance(vector, np.ndarray)
+        return self.join([x.item() if plain and not x.shape else x for x in self.split(vector)])
 
-    def with_free(self, vector: Numeric, free: Sequence[int], theta: Array) -> Any:
-        """The pytree with the numbers at `free` (ascending) replaced. Autodiff skips the others."""
-        leaves, start, taken = jax.tree.leaves(self.build(jnp.asarray(vector))), 0, 0
-        for n, leaf in enumerate(leaves):
-            count = bisect.bisect_left(free, start + leaf.size) - taken
-            if count:
-                new, where = (
-                    theta[taken : taken + count],
-                    np.array(free[taken : taken + count]) - start,
-                )
-                leaves[n] = (
-                    new if count == leaf.size else leaf.ravel().at[where].set(new)
-                ).reshape(leaf.shape)
-            start, taken = start + leaf.size, taken + count
-        return self.structure.unflatten(leaves)
+    def leaves(self, params: Any) -> list[Array] | None:
+        """The parameters in a pytree, which may be traced; or None if it is laid out otherwise."""
+        found, structure = jax.tree.flatten(params)
+        found = [leaf for i, leaf in enumerate(found) if i not in dict(self.constants)]
+        if structure != self.structure or tuple(map(np.shape, found)) != self.shapes:
+            return None
+        return [jnp.asarray(leaf, float) for leaf in found]
 
     def matching(self, patterns: Sequence[str]) -> list[int]:
         """The numbers picked by names, by groups ("ud"), by fields ("beta3") or by wildcards."""
-        chosen: set[int] = set()
+        picked: set[int] = set()
         for pattern in patterns:
             found = {i for i, name in enumerate(self.names) if _matches(name, pattern)}
             if not found:
                 raise ValueError(
                     f"no parameter matches {pattern!r}; there are {listed(self.names)}"
                 )
-            chosen |= found
-        return sorted(chosen)
+            picked |= found
+        return sorted(picked)
 
 
 def _matches(name: str, pattern: str) -> bool:
@@ -72,22 +89,41 @@ def listed(names: Sequence[str], most: int = 24) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
+def _is_network(node: Any) -> bool:
+    """An Equinox module of arrays, in which whole numbers are settings."""
+    is_module = isinstance(node, getattr(sys.modules.get("equinox"), "Module", ()))
+    return is_module and any(getattr(leaf, "ndim", 0) for leaf in jax.tree.leaves(node))
+
+
+def _are_constants(params: Any) -> Iterator[bool]:
+    for node in jax.tree.leaves(params, _is_network):
+        settings = (int, str) if _is_network(node) else bool
+        yield from (callable(x) or isinstance(x, settings) for x in jax.tree.leaves(node))
+
+
 def flatten(params: Any) -> tuple[Layout, np.ndarray]:
     leaves, structure = jax.tree.flatten_with_path(params)
-    names, arrays = [], []
-    for path, leaf in leaves:
-        name, array = (
-            jax.tree_util.keystr(path, simple=True, separator=".") or "params",
-            np.asarray(leaf),
-        )
+    names, arrays, constants = [], [], list[tuple[int, Any]]()
+    for (path, leaf), is_constant in zip(leaves, _are_constants(params), strict=True):
+        if is_constant:
+            constants.append((len(arrays) + len(constants), leaf))
+            continue
+        names.append(jax.tree_util.keystr(path, simple=True, separator=".") or "params")
+        array = np.asarray(leaf)
         if array.dtype.kind not in "fiu" or not np.isfinite(array).all():
-            raise ValueError(f"the parameter {name} must be a finite real number; got {leaf!r}")
+            raise ValueError(
+                f"the parameter {names[-1]} must be a finite real number; got {leaf!r}"
+            )
         arrays.append(array.astype(np.float64))
-        names += [
-            f"{name}[{','.join(map(str, i))}]" if i else name for i in np.ndindex(array.shape)
-        ]
-    layout = Layout(structure, tuple(array.shape for array in arrays), tuple(names))
+    layout = Layout(structure, tuple(names), tuple(a.shape for a in arrays), tuple(constants))
     return layout, np.concatenate([array.ravel() for array in arrays] or [np.empty(0)])
+
+
+def numbers_only(params: Any) -> Any:
+    """The pytree with None for each leaf that is no parameter."""
+    layout, vector = flatten(params)
+    blanks = tuple((place, None) for place, _ in layout.constants)
+    return dataclasses.replace(layout, constants=blanks).build(vector) if blanks else params
 
 
 def _marks(node: Any, marks: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
@@ -113,22 +149,19 @@ def tied(params: Any, declared: Model) -> list[int]:
     return np.flatnonzero(changed != vector).tolist()
 
 
-def free_of(params: Any, declared: Model, asked: Sequence[str] | None) -> np.ndarray:
-    """The numbers that a fit moves: as asked, or as declared, or all but the `fixed` fields."""
-    layout, followers = flatten(params)[0], tied(params, declared)
-    patterns = declared.free if asked is None else asked
-    unfixed = [i for i, marks in enumerate(_marks(params, {})) if "fixed" not in marks]
-    free = np.setdiff1d(unfixed if patterns is None else layout.matching(patterns), followers)
-    if not free.size:
-        names = listed([layout.names[i] for i in followers])
-        raise ValueError("no parameter is free" + f"; {names} follow from others" * bool(names))
-    return free.astype(int)
+def chosen(params: Any, patterns: Sequence[str] | None) -> list[int]:
+    """The numbers that are named, or else all but the `fixed` fields."""
+    if patterns is not None:
+        return flatten(params)[0].matching(patterns)
+    return [i for i, marks in enumerate(_marks(numbers_only(params), {})) if "fixed" not in marks]
 
 
 def bounds_of(params: Any, *given: Mapping[str, Any]) -> np.ndarray:
     """Rows of lower and upper bounds. Each mapping overrides the fields' own, and the last."""
     layout = flatten(params)[0]
-    bounds = np.array([(-math.inf, m.get("at_most", math.inf)) for m in _marks(params, {})])
+    bounds = np.array(
+        [(-math.inf, m.get("at_most", math.inf)) for m in _marks(numbers_only(params), {})]
+    )
     for mapping in given:
         for pattern, ends in checked_bounds(mapping).items():
             bounds[layout.matching([pattern])] = ends

@@ -1,10 +1,10 @@
-"""A model's values at given points, with their slopes in the parameters.
+"""A model's values at given points, as a function of its parameters.
 
-Points go in blocks of one shape, so a model compiles once for each quantity and spin, whatever
-the number of points. A row of a block holds one (rs, ζ), whose work its points share.
+Points go in blocks of one shape, so a model is traced once for each quantity and spin. A row of a
+block holds one state of the gas, whose work its points share.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -14,33 +14,12 @@ from jax import Array
 
 from jaxgas._catalog import PREDICTS, Resolved
 from jaxgas._compile import programs
-from jaxgas._core.threads import spread
 from jaxgas._core.transform import traits_of
 from jaxgas.data import Dataset
+from jaxgas.fit._gas import Gas, gas_of, keywords_for, numbered
 from jaxgas.fit._parameters import Layout
+from jaxgas.fit._variables import Leaves, like
 from jaxgas.numerics.quadrature import gauss_legendre
-
-Linearized = tuple[np.ndarray, np.ndarray]
-Predictor = Callable[[np.ndarray], Linearized]
-"""From the vector of all parameters to values, and their Jacobian in the free ones."""
-
-
-class Variables(NamedTuple):
-    """A model as a function of a vector, with slopes in the entries at `free`."""
-
-    model: Resolved
-    layout: Layout
-    free: tuple[int, ...]
-
-    def linearize(self, f: Callable[[Any], Array], vector: Array) -> tuple[Array, Array]:
-        """A function of the params, flattened, and its Jacobian."""
-
-        def twice(theta: Array) -> tuple[Array, Array]:
-            params = self.layout.with_free(vector, self.free, theta)
-            tie = self.model.declared.tie
-            return (jnp.ravel(f(tie(params) if tie else params)),) * 2
-
-        return jax.jacfwd(twice, has_aux=True)(vector[np.array(self.free)])[::-1]
 
 
 class Points(NamedTuple):
@@ -52,41 +31,88 @@ class Points(NamedTuple):
     zeta: np.ndarray
     coordinate: np.ndarray | None = None
     edges: np.ndarray | None = None
+    gas: Gas | None = None
 
     @staticmethod
     def of(data: Dataset) -> "Points":
-        function = PREDICTS[data.quantity]
-        return Points(function, data.spin, data.rs, data.zeta, data.coordinate, data.edges)
+        where = (data.spin, data.rs, data.zeta, data.coordinate, data.edges)
+        return Points(PREDICTS[data.quantity], *where, gas_of(data))
 
 
-def evaluate(model: Resolved, quantity: str, spin: str, params: Any, *point: Any) -> Array:
-    """At (x or k, rs, ζ), whichever of them the function takes. Any frequency is 0."""
-    known, traits = (
-        dict(zip(("x", "rs", "zeta"), point, strict=True)),
-        traits_of(model[quantity].function),
-    )
-    coordinates = [known.get("x" if name == "k" else name, 0.0) for name in traits.domains]
+def evaluate(
+    model: Resolved, quantity: str, spin: str, params: Any, point: dict[str, Any]
+) -> Array:
+    """At those of x (or k), rs and ζ that the function takes, and in the gas that the rest name.
+
+    Any frequency is 0.
+    """
+    traits = traits_of(model[quantity].function)
+    coordinates = [point.get("x" if name == "k" else name, 0.0) for name in traits.domains]
+    more = {name: value for name, value in point.items() if name not in ("x", "rs", "zeta")}
     no_total = spin == "total" and traits.defaults.get("spin") == "up"  # as for n(k)
-    return model.call(quantity, params, *coordinates, **({} if no_total else {"spin": spin}))
+    return model.call(
+        quantity, params, *coordinates, **more, **({} if no_total else {"spin": spin})
+    )
 
 
-def _block(variables: Variables, quantity: str, spin: str, vector: Array, *block: Array) -> Array:
-    """A row for each point: its value, and then its slopes."""
-
-    def values(params: Any) -> Array:
-        found = evaluate(variables.model, quantity, spin, params, *block)
-        return jnp.broadcast_to(found, block[0].shape)
-
-    return jnp.column_stack(variables.linearize(values, vector))
+def _block(
+    model: Resolved, layout: Layout, quantity: str, spin: str, leaves: Any, at: Any
+) -> Array:
+    found = evaluate(model, quantity, spin, layout.join(leaves), at)
+    return jnp.broadcast_to(found, at["x"].shape)
 
 
-def _block_shape(model: Resolved, points: Points, states: int) -> tuple[int, int]:
-    """A model that limits its own blocks is slow, and is spared the padding of many rows."""
-    most = traits_of(model[points.quantity].function).block
-    scattered = states > max(1000, len(points.rs) / 4)
-    if points.coordinate is None or model.declared.x_range[1] == 0 or scattered:
-        return (128 if most is None else max(1, min(16, most // 2048))), 1
-    return (16, 16) if most is None else (1, 128)
+class _Blocks(NamedTuple):
+    """One function at the points of some blocks, a block at a time."""
+
+    f: Any
+    at: dict[str, np.ndarray]
+
+    def __call__(self, leaves: Leaves) -> Array:
+        if len(self.at["x"]) == 1:
+            return self.f(leaves, {name: array[0] for name, array in self.at.items()}).ravel()
+        return jax.lax.map(lambda at: self.f(leaves, at), self.at).ravel()
+
+
+class Prediction(NamedTuple):
+    """A pytree that gives a vector from the parameters: weighted sums of what its parts give.
+
+    A part is any pytree that does the same. `cells` index their results, laid end to end.
+    """
+
+    parts: tuple[Any, ...]
+    cells: np.ndarray
+    weights: np.ndarray
+
+    def __call__(self, leaves: Leaves) -> Array:
+        found = jnp.concatenate([part(leaves) for part in self.parts])
+        return (self.weights * found[self.cells]).sum(1)
+
+    def padded(self, length: int) -> "Prediction":
+        """With its last value repeated."""
+        more = [(0, length - len(self.cells)), (0, 0)]
+        return Prediction(
+            self.parts, *(np.pad(a, more, "edge") for a in (self.cells, self.weights))
+        )
+
+
+def round_up(count: int) -> int:
+    """To 1, 2, 3, 4, 6, 8, 12, ..., so that data of about one size share their compiled code."""
+    step = 2 ** max((count - 1).bit_length() - 2, 0)
+    return -(-count // step) * step
+
+
+def is_heavy(model: Resolved, quantity: str) -> bool:
+    """A function that limits its own blocks is slow, and is spared padding."""
+    return traits_of(model[quantity].function).block is not None
+
+
+def _block_shape(model: Resolved, quantity: str, points: int, states: int) -> tuple[int, int]:
+    traits = traits_of(model[quantity].function)
+    curves = traits.domains.keys() & {"x", "k"} and model.declared.x_range[1] > 0
+    if not curves or states > max(1000, points / 4):
+        return (128 if traits.block is None else max(1, min(16, traits.block // 2048))), 1
+    return (16, 16) if traits.block is None else (1, 128)
 
 
 def _in_rows(state: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
@@ -102,64 +128,70 @@ def _in_rows(state: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
     return grid.reshape(-1, width), cell
 
 
-def _blocks(model: Resolved, points: Points) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """For each spin: the points in each block, and the cell of each of its points."""
-    for spin in np.unique(points.spin).tolist():
-        members = np.flatnonzero(points.spin == spin)
-        state = np.unique((points.rs + 1j * points.zeta)[members], return_inverse=True)[1]
-        rows, width = _block_shape(model, points, state.max() + 1)
-        grid, cell = _in_rows(state, width)
-        grid = np.pad(grid, [(0, -len(grid) % rows), (0, 0)], mode="edge")
-        yield spin, members[grid].reshape(-1, rows, width), cell
+def _blocks(
+    model: Resolved, layout: Layout, quantity: str, spin: str, at: dict[str, np.ndarray]
+) -> tuple[_Blocks, np.ndarray]:
+    """The part for these points, and the cell of each."""
+    state = numbered(*(column for name, column in at.items() if name != "x"))
+    rows, width = _block_shape(model, quantity, len(state), state.max() + 1)
+    grid, cell = _in_rows(state, width)
+    count = -(-len(grid) // rows)
+    count = count if is_heavy(model, quantity) else round_up(count)
+    grid = np.pad(grid, [(0, count * rows - len(grid)), (0, 0)], "edge").reshape(-1, rows, width)
+    at = {name: column[grid if name == "x" else grid[..., :1]] for name, column in at.items()}
+    first = {name: array[0] for name, array in at.items()}
+    f = programs.staged(_block, (model, layout, quantity, spin), like(layout), first)
+    return _Blocks(f, at), cell
 
 
-def predictor(variables: Variables, points: Points) -> Predictor:
-    if points.edges is not None:
-        return _over_shells(variables, points, points.edges)
-    x = points.rs if points.coordinate is None else points.coordinate
-    quick = traits_of(variables.model[points.quantity].function).block is None
-    calls, place, size = [], np.empty(len(x), int), 0
-    for spin, blocks, cell in _blocks(variables.model, points):
-        arrays = [(x[b], points.rs[b[:, :1]], points.zeta[b[:, :1]]) for b in blocks]
-        like = (np.zeros(len(variables.layout.names)), *arrays[0])
-        program = programs.program(_block, (variables, points.quantity, spin), like, quick)
-        calls += [(program, *block) for block in arrays]
-        place[points.spin == spin], size = size + cell, size + blocks.size
-
-    def predict(vector: np.ndarray) -> Linearized:
-        outputs = [np.empty(0)] * len(calls)
-
-        def start(i: int) -> Array:
-            return calls[i][0](vector, *calls[i][1:])
-
-        def keep(i: int, output: Array) -> None:
-            outputs[i] = np.asarray(output)
-
-        spread(start, keep, range(len(calls)), 1 if quick else None)
-        table = np.concatenate(outputs)[place]
-        return table[:, 0], table[:, 1:]
-
-    return predict
-
-
-def _over_shells(variables: Variables, points: Points, edges: np.ndarray) -> Predictor:
-    """∫ x² g dx / ∫ x² dx over each bin, which is what a histogram holds. Exact for a cubic."""
-    t, w = gauss_legendre(3)
-    x = edges[:, :1] + np.diff(edges) * t
+def _nodes(points: Points, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """∫ x² g dx / ∫ x² dx over each bin is what a histogram holds. It is exact for a cubic."""
+    if points.edges is None:
+        x = points.rs if points.coordinate is None else points.coordinate
+        return x[:, None], np.broadcast_to(np.eye(1, count), (len(x), count))
+    t, w = gauss_legendre(count)
+    x = points.edges[:, :1] + np.diff(points.edges) * t
     weights = w * np.where(x.any(1, keepdims=True), x**2, 1)
-    weights /= weights.sum(1, keepdims=True)
-    spin, rs, zeta = (np.repeat(c, len(t)) for c in (points.spin, points.rs, points.zeta))
-    at_nodes = predictor(variables, Points(points.quantity, spin, rs, zeta, x.ravel()))
-
-    def predict(vector: np.ndarray) -> Linearized:
-        values, slopes = at_nodes(vector)
-        return (weights * values.reshape(x.shape)).sum(1), np.einsum(
-            "nq,nqp->np", weights, slopes.reshape(*x.shape, -1)
-        )
-
-    return predict
+    return x, weights / weights.sum(1, keepdims=True)
 
 
-def stacked(predictors: list[Predictor], vector: np.ndarray) -> Linearized:
-    values, slopes = zip(*(predict(vector) for predict in predictors), strict=True)
-    return np.concatenate(values), np.concatenate(slopes)
+def _calls(model: Resolved, points: Points) -> Iterator[tuple[str, np.ndarray, Gas]]:
+    """The points that one call can serve: its spin, their indices, and their keywords."""
+    for spin in np.unique(points.spin).tolist():
+        for mask, gas in keywords_for(model, points.quantity, points.gas or {}, len(points.rs)):
+            if (members := np.flatnonzero(mask & (points.spin == spin))).size:
+                yield spin, members, gas
+
+
+def prediction(model: Resolved, layout: Layout, sets: Sequence[Points]) -> Prediction:
+    """Of the sets' points, in order. Those that need the same call share it."""
+    count = 3 if any(points.edges is not None for points in sets) else 1
+    weights, start, calls = [], 0, dict[tuple[str, ...], list[dict[str, np.ndarray]]]()
+    for points in sets:
+        x, own = _nodes(points, count)
+        for spin, members, gas in _calls(model, points):
+            point, node = (a.ravel() for a in np.meshgrid(members, np.arange(x.shape[1])))
+            at = {
+                name: c[point] for name, c in {"rs": points.rs, "zeta": points.zeta, **gas}.items()
+            }
+            at |= {"x": x[point, node], "slot": (start + point) * count + node}
+            calls.setdefault((points.quantity, spin, *gas), []).append(at)
+        weights, start = [*weights, own], start + len(x)
+    parts, cells, size = [], np.full((start, count), -1), 0
+    for (quantity, spin, *_), pieces in calls.items():
+        at = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+        slots = at.pop("slot")
+        part, cell = _blocks(model, layout, quantity, spin, at)
+        cells.flat[slots], size = size + cell, size + part.at["x"].size
+        parts.append(part)
+    return Prediction(
+        tuple(parts), np.where(cells < 0, cells[:, :1], cells), np.concatenate(weights)
+    )
+
+
+def _called(f: Prediction, leaves: Leaves) -> Array:
+    return f(leaves)
+
+
+def predicted(f: Prediction, leaves: Any, heavy: bool) -> np.ndarray:
+    return np.asarray(programs.run(_called, (), f, leaves, quick=not heavy))

@@ -9,6 +9,11 @@ import numpy as np
 
 from jaxgas.constraints import Report
 
+NO_COVARIANCE = (
+    "this fit ran on gradients alone, so it has no covariance and its parameters have no errors; "
+    "a bootstrap gives those of its predictions"
+)
+
 
 class DatasetFit(NamedTuple):
     """One data set in a fit. rms is unweighted, in the data's unit; χ² includes `weight`.
@@ -50,7 +55,7 @@ class Record:
     params: Any
     params_before: Any
     free: tuple[str, ...]
-    covariance: np.ndarray
+    covariance: np.ndarray | None
     error_scale: float
     converged: bool
     message: str
@@ -66,6 +71,8 @@ class Record:
     version: str
     _conditions: Callable[[], tuple[Report, ...]]
     tied: dict[str, list[float]] = dataclasses.field(default_factory=dict)
+    held_out: tuple[DatasetFit, ...] = ()
+    _tied_replicas: dict[str, list[float]] | None = None
 
     @property
     def chi2(self) -> float:
@@ -79,11 +86,13 @@ class Record:
     @property
     def errors(self) -> dict[str, float]:
         """The standard error of each free parameter."""
+        if self.covariance is None:
+            raise ValueError(NO_COVARIANCE)
         return dict(zip(self.free, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     @property
     def correlation(self) -> np.ndarray:
-        errors = np.sqrt(np.diag(self.covariance))
+        errors = np.array(list(self.errors.values()))
         return self.covariance / np.outer(errors, errors)
 
     @cached_property

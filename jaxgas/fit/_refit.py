@@ -6,16 +6,16 @@ from typing import Any
 
 import jax
 
-from jaxgas._catalog import resolve
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas.fit._analysis import analyse
-from jaxgas.fit._problem import pose
+from jaxgas.fit._pose import pose
 from jaxgas.fit._progress import status
 from jaxgas.fit._report import report
-from jaxgas.fit._request import Request
+from jaxgas.fit._request import Request, resolved
 from jaxgas.fit._result import Result
 from jaxgas.fit._selection import select
 from jaxgas.fit._solve import solve
+from jaxgas.fit._start import started
 
 
 def refit(
@@ -42,6 +42,7 @@ def refit(
     bootstrap_over: str = "points",
     seed: int = 0,
     cross_validate: bool = False,
+    held_out: Any = None,
     progress: bool | None = None,
 ) -> Result:
     """Fit a model's parameters to any mix of data, by least squares in float64.
@@ -70,13 +71,16 @@ def refit(
         extrapolate: also use points outside the model's range of validity.
         prior: False switches off the model's prior.
         penalties: names in `constraints.NAMES`, each with the deviation that adds 1 to χ².
-        optimizer: any optax optimizer, in place of Levenberg-Marquardt. The parameters are scaled
-            so that the minimum is about 1 away: a learning rate of 0.01 to 0.1 suits.
-        max_steps: of the optimizer.
+        optimizer: any of optax's, or the name of one, in place of L-BFGS. The parameters are scaled
+            so that the minimum is about 1 away: a learning rate of 0.01 to 0.1 suits. With one,
+            more parameters than points are fitted too: as they are, and without a covariance.
+        max_steps: the rounds of the optimizer, each with one new Jacobian to scale by; without a
+            Jacobian, its steps.
         bootstrap: the number of replicas to refit, each with its data redrawn.
         bootstrap_over: "curves" redraws whole curves, in place of single points.
         seed: of the bootstrap.
         cross_validate: refit without each density in turn, and predict it.
+        held_out: data that are not fitted, on which the error is reported before and after.
         progress: show a progress line; by default, on a terminal.
 
     >>> from jaxgas import data, fit, lda
@@ -84,8 +88,7 @@ def refit(
     >>> print(result.converged, f"{result.chi2_before:.2f} → {result.chi2:.2f}")
     True 12.68 → 12.49
     """
-    given = {} if params is None else {"params": params}
-    model = resolve(model, {**(options or {}), **given})
+    model = resolved(model, options, params)
     with jax.enable_x64(True), status(progress, f"{model.name}: compiling") as show:
         request = Request(
             model=model, datasets=datasets, show=show, free=free, bounds=bounds, weights=weights,
@@ -94,9 +97,10 @@ def refit(
             coordinate_range=coordinate_range, extrapolate=extrapolate, prior=prior,
             penalties=penalties, optimizer=optimizer, max_steps=max_steps, bootstrap=bootstrap,
             bootstrap_over=bootstrap_over, seed=seed, cross_validate=cross_validate,
+            held_out=held_out,
         )  # fmt: skip
         selection = select(request)
-        result = report(analyse(solve(pose(selection))))
+        result = report(analyse(solve(started(pose(selection)))))
     failure = [] if result.converged else [f"the fit of {model.name} failed: {result.message}"]
     for doubt in (*selection.doubts, *failure):
         warnings.warn(doubt, JaxgasWarning, stacklevel=2)

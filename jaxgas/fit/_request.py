@@ -1,6 +1,8 @@
 """What a fit is asked to do: the arguments of `refit`, checked."""
 
 import dataclasses
+import functools
+import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -8,10 +10,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgas._catalog import PREDICTS, Resolved
+from jaxgas._catalog import PREDICTS, Resolved, resolve
+from jaxgas._core.arguments import FIELD, PAIR
 from jaxgas._core.declaration import checked_bounds, interval
 from jaxgas._core.errors import check_choice, check_count
-from jaxgas._core.transform import name_of
+from jaxgas.fit._optimizers import Method, method_of
+from jaxgas.fit._options import plain
 
 
 def number(name: str, value: Any, positive: bool = False) -> float:
@@ -23,12 +27,24 @@ def number(name: str, value: Any, positive: bool = False) -> float:
     return float(value)
 
 
+def resolved(model: Any, options: Mapping[str, Any] | None, params: Any) -> Resolved:
+    """The keywords of a partial are options like any other, which the result then carries."""
+    if isinstance(model, Resolved):  # by the command line
+        return model
+    options = {**(options or {}), **({} if params is None else {"params": params})}
+    is_open = type(model) is functools.partial and inspect.isfunction(model.func) and not model.args
+    if is_open and not model.keywords.keys() & {*PAIR, *FIELD, "spin", "channel"}:
+        return resolve(model.func, {**model.keywords, **options})
+    return resolve(model, options)
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Request:
     """The model, the data as given, and the settings, which a fit file records."""
 
     model: Resolved
     datasets: Any
+    held_out: Any = None
     show: Callable[[str], None] = lambda text: None
 
     free: Sequence[str] | None = None
@@ -69,15 +85,16 @@ class Request:
             number("correlation_length", self.correlation_length, positive=True)
         if isinstance(self.error_floor, Mapping) and (bad := self.error_floor.keys() - PREDICTS):
             raise ValueError(f"error_floor is by quantity ({', '.join(PREDICTS)}); got {bad}")
-        if not (self.optimizer is None or hasattr(self.optimizer, "init")):
-            raise TypeError(
-                f"optimizer must be one of optax, such as optax.adam(0.05); got {self.optimizer!r}"
-            )
+        method_of(self.optimizer)
         widths = {
             k: number(f"penalties[{k!r}]", v, True) for k, v in (self.penalties or {}).items()
         }
         object.__setattr__(self, "penalties", widths)
         object.__setattr__(self, "free", [self.free] if isinstance(self.free, str) else self.free)
+
+    @property
+    def method(self) -> Method:
+        return method_of(self.optimizer)
 
     def floor(self, quantity: str) -> float:
         floor = self.error_floor
@@ -87,21 +104,7 @@ class Request:
 
     def recorded(self) -> dict[str, Any]:
         """The settings, fit for JSON."""
-        settings = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[3:]}
-        optimizer = "Levenberg-Marquardt" if self.optimizer is None else "given by the caller"
-        return _plain({"options": dict(self.model.options), **settings, "optimizer": optimizer})
-
-
-def _plain(value: Any) -> Any:
-    """A function is recorded by name, and an open end as None."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic | jax.Array):
-        return _plain(value.tolist())
-    if isinstance(value, list | tuple | set):
-        return [_plain(item) for item in value]
-    if value is None or isinstance(value, str | int | float):
-        return None if value in (math.inf, -math.inf) else value
-    if callable(value):
-        return {"function": f"{getattr(value, '__module__', '')}:{name_of(value)}"}
-    return repr(value)
+        settings = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[4:]}
+        settings["optimizer"] = self.method.describe()
+        settings |= {"kept": self.model.apart} if self.model.apart else {}
+        return {"options": plain(dict(self.model.options), exact=True), **plain(settings)}

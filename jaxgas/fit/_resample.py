@@ -1,14 +1,34 @@
-"""The bootstrap and cross-validation: the same problem again, with other weights."""
+"""The bootstrap and cross-validation: the same problem again, with other weights.
 
-import dataclasses
+Replicas and folds step together under `vmap`, in blocks. After each round those that are
+still running are packed into new blocks, so that few wait for the slowest.
+"""
+
+import itertools
+import operator
 from collections.abc import Iterator, Sequence
+from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
+from jaxgas._compile import programs
+from jaxgas.fit import _rounds
+from jaxgas.fit._gas import states
+from jaxgas.fit._pose import Posed
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._record import Fold
 from jaxgas.fit._selection import Selection
-from jaxgas.fit._solve import minimize
+from jaxgas.fit._solve import DEFAULT, Solution, descend, resume
+from jaxgas.fit._state import State, blank, is_running
+
+Change = dict[str, Any]
+"""The fields of a `Problem` in which a replica or a fold differs from it."""
+
+
+_BLOCK, _FEW = 8, 50
+_ROOM = 2**22  # numbers in the Jacobians and covariances of all that are under way
 
 
 def redraw(generator: np.random.Generator, sizes: Sequence[int]) -> np.ndarray:
@@ -17,11 +37,12 @@ def redraw(generator: np.random.Generator, sizes: Sequence[int]) -> np.ndarray:
 
 
 def _runs(selection: Selection) -> np.ndarray:
-    """The run that each point is from: a data set's curves at one rs and ζ, or one energy."""
+    """The run that each point is from: a data set's curves at one state, or one energy."""
     labels, count = [], 0
     for points in (selected.points for selected in selection.used):
-        own = np.unique(points.rs + 1j * points.zeta, return_inverse=True)[1]
-        labels.append(count + (np.arange(len(points)) if points.coordinate is None else own))
+        labels.append(
+            count + (np.arange(len(points)) if points.coordinate is None else states(points))
+        )
         count = labels[-1].max() + 1
     if count < 3:
         raise ValueError(
@@ -31,52 +52,108 @@ def _runs(selection: Selection) -> np.ndarray:
     return np.concatenate(labels)
 
 
-def _over_curves(problem: Problem, generator: np.random.Generator) -> Iterator[Problem]:
-    """Drawing n − 1 of n curves removes the bias of the variance (Rao and Wu, 1988)."""
-    runs = _runs(problem.selection)
-    n = runs.max() + 1
-    while True:
-        draws = generator.multinomial(n - 1, np.full(n, 1 / n)) * n / (n - 1)
-        yield dataclasses.replace(problem, weights=np.sqrt(draws[runs]))
+def replicas(posed: Posed, scale: float) -> Iterator[Change]:
+    """Drawing n − 1 of n curves removes the bias of the variance (Rao and Wu, 1988).
 
-
-def _over_points(
-    problem: Problem, generator: np.random.Generator, scale: float
-) -> Iterator[Problem]:
-    """Correlated points cannot be redrawn one by one: they get new noise of their covariance."""
-    sizes, correlated = [len(s.points) for s in problem.selection.used], problem.noise.correlated
-    while True:
-        weights = np.where(correlated, 1, np.sqrt(redraw(generator, sizes)))
-        shift = np.zeros(len(weights))
-        shift[correlated] = scale * generator.normal(size=correlated.sum())
-        yield dataclasses.replace(problem, weights=weights, shift=shift)
-
-
-def bootstrap(problem: Problem, theta: np.ndarray, scale: float) -> np.ndarray:
-    """The parameters of those replicas that converge. `scale` is that of the errors."""
-    request, samples = problem.selection.request, []
-    generator = np.random.default_rng(request.seed)
-    replicas = (
-        _over_curves(problem, generator)
-        if request.bootstrap_over == "curves"
-        else _over_points(problem, generator, scale)
+    Correlated points cannot be redrawn one by one: they get new noise of their covariance, times
+    `scale`. The centres of the prior and the penalties are redrawn within their widths.
+    """
+    selection, problem, points = posed.selection, posed.problem, posed.points
+    generator, sizes = (
+        np.random.default_rng(selection.request.seed),
+        [len(s.points) for s in selection.used],
     )
-    for done in range(request.bootstrap):
+    runs = _runs(selection) if selection.request.bootstrap_over == "curves" else None
+    noisy = posed.noise.correlated & (runs is None)
+    extra = np.isfinite(posed.noise.sigma) & ~problem.is_data
+    extra &= True if problem.is_wall is None else ~problem.is_wall
+    for _ in range(selection.request.bootstrap):
+        weights, shift = np.ones(len(noisy)), np.zeros(len(noisy))
+        if runs is None:
+            weights[:points] = np.where(noisy[:points], 1, redraw(generator, sizes))
+        else:
+            n = runs.max() + 1
+            weights[:points] = generator.multinomial(n - 1, np.full(n, 1 / n))[runs] * n / (n - 1)
+        shift[noisy] = scale * generator.normal(size=noisy.sum())
+        shift[extra] = generator.normal(size=extra.sum())
+        yield {"weights": np.sqrt(weights), "shift": shift}
+
+
+def _round(reverse: bool, problem: Problem, changes: Change, block: State, most: Any) -> State:
+    def one(change: Change, state: State) -> State:
+        until = jnp.minimum(jnp.maximum(state.steps, 0) + 1, most)
+        return _rounds.advance(*DEFAULT, reverse, problem._replace(**change), state, until)
+
+    return jax.vmap(one)(changes, block)
+
+
+def _together(posed: Posed, changes: list[Change], start: State, few: bool) -> Iterator[State]:
+    """The state in which the search of each ends. A `few` are not worth much compiling."""
+    most, problem = np.asarray(posed.selection.request.max_steps), posed.problem
+    reverse = not few and len(posed.start) > _rounds.SEVERAL
+    changed, found = jax.tree.map(
+        lambda *leaves: np.stack(leaves), *((change, start) for change in changes)
+    )
+
+    def lanes(block: Any) -> Any:
+        return jax.tree.map(lambda leaf: leaf[np.resize(block, _BLOCK)], (changed, found))
+
+    # One thread: XLA's own can all end up waiting, if several run batches of LAPACK at once.
+    advance = programs.prepared(_round, (reverse,), problem, *lanes([0]), most, quick=few)
+    while (running := np.flatnonzero(is_running(found, most))).size:
+        blocks = np.split(running, range(_BLOCK, len(running), _BLOCK))
+        results = [advance(problem, *lanes(block), most) for block in blocks]
+        for block, result in zip(blocks, results, strict=True):
+            for leaf, new in zip(jax.tree.leaves(found), jax.tree.leaves(result), strict=True):
+                leaf[block] = np.asarray(new)[: len(block)]
+    return (jax.tree.map(operator.itemgetter(i), found) for i in range(len(changes)))
+
+
+def _solutions(
+    posed: Posed, changes: Iterator[Change], theta: np.ndarray, count: int, are_folds: bool
+) -> Iterator[Solution]:
+    """A slow or large problem goes one at a time, by the program that solved it before."""
+    problem, matrices = posed.problem, sum(matrix.size for _, matrix in posed.noise.groups)
+    if posed.by_gradient:
+        yield from (descend(posed, problem._replace(**change), theta) for change in changes)
+        return
+    # A replica starts near its minimum, and needs no leash.
+    start = blank(problem, theta) if are_folds else blank(problem, theta, leash=np.inf)
+    room = _ROOM // (len(theta) * (len(problem.targets) + len(theta)) + are_folds * matrices)
+    alone = posed.heavy or room < _BLOCK
+    while some := list(itertools.islice(changes, 1 if alone else min(room, 512))):
+        ends = [start] if alone else _together(posed, some, start, count < _FEW)
+        for change, state in zip(some, ends, strict=True):
+            yield resume(posed, problem._replace(**change), state, DEFAULT, are_folds)
+
+
+def bootstrap(posed: Posed, theta: np.ndarray, scale: float) -> np.ndarray:
+    """θ of those replicas that converge. `scale` is that of the errors."""
+    request, samples = posed.selection.request, []
+    if request.bootstrap:
+        request.show(f"bootstrap: 0 of {request.bootstrap}")
+    solutions = _solutions(posed, replicas(posed, scale), theta, request.bootstrap, False)
+    for done, solution in enumerate(solutions, 1):
         request.show(f"bootstrap: {done} of {request.bootstrap}")
-        if (solution := minimize(next(replicas), theta, doubt_saddles=False)).converged:
-            samples.append(solution.bowl.theta)
+        samples += [solution.point.theta] * solution.converged
     return np.reshape(samples, (-1, len(theta)))
 
 
-def cross_validate(problem: Problem) -> Iterator[Fold]:
+def cross_validate(posed: Posed) -> Iterator[Fold]:
     """Refit without each density in turn, and predict it. No fold starts from a fit that saw it."""
-    rs = problem.selection.column("rs")
-    for density in np.unique(rs).tolist():
-        problem.selection.request.show(f"cross-validation: rs = {density:g}")
-        held = rs == density
-        rest = dataclasses.replace(problem, noise=problem.noise.only(~held))
-        solution = minimize(rest, problem.start)
-        misfit = problem.misfit(solution.bowl.theta)[0]
-        chi2 = np.sum(problem.noise.only(held).whiten(misfit) ** 2)
+    rs, problem = posed.selection.column("rs"), posed.problem
+    rs, densities = np.pad(rs, (0, len(problem.targets) - len(rs))), np.unique(rs).tolist()
+
+    def without(density: float) -> Change:
+        kept = (rs != density) | ~problem.is_data
+        if posed.noise.groups:
+            return {"whiten": posed.noise.whitener(kept)}
+        return {"weights": 1.0 * kept, "shift": problem.shift}
+
+    solutions = _solutions(posed, map(without, densities), posed.start, len(densities), True)
+    for density, solution in zip(densities, solutions, strict=True):
+        posed.selection.request.show(f"cross-validation: rs = {density:g}")
+        held, misfit = (rs == density) & problem.is_data, solution.point.values - problem.targets
+        chi2 = np.sum(posed.noise.whitener(held)(misfit) ** 2)
         rms = np.sqrt(np.mean(misfit[held] ** 2))
         yield Fold(density, int(held.sum()), float(chi2), float(rms), solution.converged)

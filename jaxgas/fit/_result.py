@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import jax
 import numpy as np
@@ -12,9 +12,8 @@ from jaxgas._catalog import Resolved
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._display.text import printable
 from jaxgas._storage.files import StrPath
-from jaxgas.fit import _file, _summary
+from jaxgas.fit import _file, _options, _propagate, _summary
 from jaxgas.fit._parameters import flatten, listed
-from jaxgas.fit._predict import Points, Variables, predictor
 from jaxgas.fit._record import Record
 
 
@@ -27,11 +26,13 @@ class Result(Record):
         params: the fitted parameters, of the same type as `params_before`, where the fit started.
         free: the names of the parameters that were fitted: the order of `covariance`.
         tied: for each parameter that follows from those, its slopes in them.
-        covariance: Gauss-Newton, with the prior and the penalties, times `error_scale`².
+        covariance: Gauss-Newton, with the prior and the penalties, times `error_scale`². It is
+            None for a fit on gradients alone.
         error_scale: √(χ²/dof) if that is above 1, and else 1.
         converged: whether `params` are a minimum. `message` says how the fit ended.
         dof: the points, less the number of parameters that they fix.
         datasets: χ² and rms of each data set, with its source and checksum.
+        held_out: the same for the data that only tested the fit.
         undetermined: the combinations of relative changes that the data alone leave above 100%.
         prior: a description of the prior, or "".
         notes: what else a reader of the fit should know.
@@ -41,10 +42,14 @@ class Result(Record):
         version: that of the jaxgas which made the fit.
     """
 
-    _variables: Variables | None = None
+    _model: Resolved | None = None
 
     def propagate(self, f: Callable[..., Any], /, *args: Any, **options: Any) -> tuple[Any, Any]:
-        """`f(*args, params=self.params, **options)` and its standard error, by autodiff.
+        """`f(*args, params=self.params, **options)` and its standard error.
+
+        The error is the spread over the bootstrap's replicas if there are any, and else follows
+        from the covariance, by autodiff. `f` gets those of the fit's options that it takes, and a
+        function of scalars is broadcast, as in `derive`.
 
         >>> from jaxgas import derive, fit, lda
         >>> result = fit.refit(lda.pw92, ["spink"])
@@ -52,41 +57,15 @@ class Result(Record):
         >>> print(f"{tc:.4f} ± {error:.4f}")
         0.0128 ± 0.0001
         """
-        layout, vector = flatten(self.params)
-        moving = sorted(layout.names.index(name) for name in (*self.free, *self.tied))
-        root = self._root()[moving]
-
-        def moved(u: jax.Array) -> Any:
-            params = layout.with_free(vector, moving, vector[moving] + root @ u)
-            return (f(*args, params=params, **options),) * 2
-
+        known = dict(self._model.options) if self._model else self.options["options"]
+        known = {k: v for k, v in known.items() if k not in options and _options.leaves_open(f, k)}
+        options |= (
+            known if self._model else _options.restored(known, "this", "pass it again, as {}=")
+        )
+        args = tuple(np.asarray(a) if _is_numbers(a) else a for a in args)
         with jax.enable_x64(True):
-            origin = np.zeros(len(self.free))
-            slopes, values = jax.device_get(jax.jacfwd(moved, has_aux=True)(origin))
-        errors = jax.tree.map(lambda slope: np.linalg.norm(slope, axis=-1), slopes)
-        return jax.tree.map(lambda value: value[()], values), errors
-
-    def _root(self) -> np.ndarray:
-        """R, where RRᵀ is the covariance of all the parameters: a variance then cannot cancel."""
-        names = flatten(self.params)[0].names
-        slopes = np.equal.outer(names, self.free).astype(float)
-        for name, row in self.tied.items():
-            slopes[names.index(name)] = row
-        variances, axes = np.linalg.eigh(self.correlation)
-        errors = np.sqrt(np.diag(self.covariance))
-        return slopes @ (errors[:, None] * axes * np.sqrt(np.maximum(variances, 0)))
-
-    def _predict(self, points: Points, model: Resolved | None = None) -> tuple[np.ndarray, ...]:
-        """The model before and after, and the error, by the programs that made the fit."""
-        (layout, after), variables = flatten(self.params), self._variables
-        if variables is None or model not in (None, variables.model):
-            variables = Variables(
-                cast(Resolved, model), layout, tuple(map(layout.names.index, self.free))
-            )
-        with jax.enable_x64(True):
-            predict = predictor(variables, points)
-            before, (values, slopes) = predict(flatten(self.params_before)[1])[0], predict(after)
-        return before, values, np.linalg.norm(slopes @ self._root()[list(variables.free)], axis=1)
+            f = _propagate.as_a_model(self, f, args, options)
+        return _propagate.propagated(self, lambda params: f(*args, params=params, **options))
 
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
         """Write a fit file, whole or not at all. `fit.load` reads it back, bit for bit."""
@@ -104,6 +83,10 @@ class Result(Record):
         return printable(f"<fit of {self.model}: {change}, {self.message}>")
 
 
+def _is_numbers(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, int | float) for item in value)
+
+
 def _as_type_of(params: Any, like: Any) -> Any:
     """The numbers of `params`, in a pytree of the type of `like`."""
     (have, vector), want = flatten(params), flatten(like)[0]
@@ -112,6 +95,11 @@ def _as_type_of(params: Any, like: Any) -> Any:
             f"the file has the parameters {listed(have.names)}, not {listed(want.names)}"
         )
     return want.build(vector)
+
+
+def typed_like(result: Result, like: Any) -> Result:
+    typed = {name: _as_type_of(getattr(result, name), like) for name in ("params", "params_before")}
+    return dataclasses.replace(result, **typed)
 
 
 def load(path: StrPath, *, like: Any = None) -> Result:
@@ -128,7 +116,4 @@ def load(path: StrPath, *, like: Any = None) -> Result:
     result = Result(**_file.read(path))
     if not result.converged:
         warnings.warn(f"{path} holds a failed fit: {result.message}", JaxgasWarning, stacklevel=2)
-    if like is None:
-        return result
-    typed = {name: _as_type_of(getattr(result, name), like) for name in ("params", "params_before")}
-    return dataclasses.replace(result, **typed)
+    return result if like is None else typed_like(result, like)

@@ -1,5 +1,6 @@
 """The first stage of a fit: which points it uses, and with what errors."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,11 +10,13 @@ from jaxgas._catalog import PREDICTS, Resolved
 from jaxgas._core.declaration import EVERYWHERE, Range, interval
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import AXES
+from jaxgas.fit._gas import ORDINARY, check_gas, gas_of, states
 from jaxgas.fit._request import Request, number
 from jaxgas.fit._sources import as_dataset, default_datasets
 
 # For data without errors: the scatter of good QMC results. Energies are in hartree.
-ASSUMED_ERROR = dict.fromkeys(PREDICTS, 0.02) | {"g": 0.002, "S": 0.008, "ec": 1e-4}
+ASSUMED_ERROR = dict.fromkeys(PREDICTS, 0.02) | {"g": 0.002, "S": 0.008, "chi": 0.001}
+ASSUMED_ERROR |= dict.fromkeys(("ec", "fxc", "u"), 1e-4)
 
 
 class Selected(NamedTuple):
@@ -27,11 +30,15 @@ class Selected(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """Every data set, even one with no points left. `doubts` deserve a warning."""
+    """Every data set, even one with no points left. `doubts` deserve a warning.
+
+    `held_out` is the selection of the data that only test the fit.
+    """
 
     request: Request
     sets: list[Selected]
     doubts: list[str]
+    held_out: "Selection | None" = None
 
     @property
     def used(self) -> list[Selected]:
@@ -42,6 +49,23 @@ class Selection(NamedTuple):
 
 
 def select(request: Request) -> Selection:
+    selection = _selection(request, [], "fit")
+    if request.cross_validate and len(np.unique(selection.column("rs"))) < 2:
+        raise ValueError("cross-validation leaves out one density at a time, and needs two or more")
+    if request.correlation_length and all(s.points.coordinate is None for s in selection.used):
+        raise ValueError("a correlation length is for curves in x or k, and these data have none")
+    if request.held_out is None or (
+        isinstance(request.held_out, list | tuple) and not request.held_out
+    ):
+        return selection
+    # The ranges that choose what to fit do not choose what to test.
+    open_ended = dict.fromkeys(("weights", "rs_range", "coordinate_range"))
+    testing = dataclasses.replace(request, datasets=request.held_out, **open_ended)
+    unseen = _selection(testing, selection.used, "test the fit on")
+    return selection._replace(held_out=unseen, doubts=selection.doubts + unseen.doubts)
+
+
+def _selection(request: Request, earlier: Sequence[Selected], purpose: str) -> Selection:
     model, given = request.model, request.datasets
     if given is None:
         given = default_datasets(model)
@@ -51,15 +75,15 @@ def select(request: Request) -> Selection:
         raise ValueError(f"{len(weights)} weights were given for {len(datasets)} data sets")
     sets: list[Selected] = []
     for points, weight in zip(datasets, weights.tolist(), strict=True):
-        sets.append(_selected(request, points, number("a weight", weight), sets))
+        sets.append(_selected(request, points, number("a weight", weight), [*earlier, *sets]))
     selection = Selection(request, sets, list(_doubts(request, sets)))
     if not selection.used:
         reasons = (
             f"{n} of {s.points.name} are {why}" for s in sets for why, n in s.left_out.items()
         )
-        raise ValueError(f"no points are left to fit: {'; '.join(reasons) or 'no data were given'}")
-    if request.cross_validate and len(np.unique(selection.column("rs"))) < 2:
-        raise ValueError("cross-validation leaves out one density at a time, and needs two or more")
+        raise ValueError(
+            f"no points are left to {purpose}: {'; '.join(reasons) or 'no data were given'}"
+        )
     return selection
 
 
@@ -76,6 +100,7 @@ def _selected(
         keep &= passes
     used = points.select(keep)
     _check_suits(request.model, used)
+    check_gas(request.model, used)
     errors, notes = _errors(request, used)
     return Selected(used, errors, weight, left_out, notes)
 
@@ -88,6 +113,8 @@ def _within(values: np.ndarray, ends: Range) -> np.ndarray:
 def _axes(model: Resolved, points: Dataset) -> Iterator[tuple[str, np.ndarray, Range]]:
     """Each coordinate's name and values, and the range that the model was made for."""
     yield "rs", points.rs, model.rs_range(PREDICTS[points.quantity])
+    if points.theta is not None:
+        yield "theta", points.theta, model.declared.theta_range
     if (axis := AXES[points.quantity]) and points.coordinate is not None:
         yield axis, points.coordinate, model.declared.x_range if axis == "x" else EVERYWHERE
 
@@ -95,7 +122,7 @@ def _axes(model: Resolved, points: Dataset) -> Iterator[tuple[str, np.ndarray, R
 def _filters(request: Request, points: Dataset) -> Iterator[tuple[str, np.ndarray]]:
     """For each reason to leave points out, the points that escape it."""
     for axis, values, valid in _axes(request.model, points):
-        asked = request.rs_range if axis == "rs" else request.coordinate_range
+        asked = {"rs": request.rs_range, "theta": None}.get(axis, request.coordinate_range)
         ranges = {"the chosen": interval(axis, asked or EVERYWHERE)}
         if not request.extrapolate or valid[1] == 0:  # an on-top value has no x to extrapolate in
             ranges["the model's"] = valid
@@ -112,7 +139,8 @@ def _filters(request: Request, points: Dataset) -> Iterator[tuple[str, np.ndarra
 
 def _fingerprints(points: Dataset) -> np.ndarray:
     """One for each point, to nine digits: the same point may have come through other units."""
-    columns = (points.rs, points.zeta, points.value, points.coordinate)
+    gas = {name: np.full(len(points), value) for name, value in ORDINARY.items()} | gas_of(points)
+    columns = (points.rs, points.zeta, *gas.values(), points.value, points.coordinate)
     fraction, exponent = np.frexp(np.stack([c for c in columns if c is not None], 1))
     spins = [points.spin == spin for spin in ("total", "uu", "dd", "parallel")]
     rows = np.column_stack([np.ldexp(np.round(fraction * 2**30), exponent) + 0.0, *spins])
@@ -127,7 +155,7 @@ def _repeats(points: Dataset, other: Dataset) -> np.ndarray:
     if points.coordinate is None or other.coordinate is None:
         return same
     # Two runs on one grid agree by chance at a few points, where g is 0 or S is 1.
-    curve = np.unique(points.rs + 1j * points.zeta, return_inverse=True)[1]
+    curve = states(points)
     shared = np.isin(points.coordinate, other.coordinate) | same
     return same & (2 * np.bincount(curve, same) > np.bincount(curve, shared))[curve]
 
@@ -166,6 +194,9 @@ def _check_suits(model: Resolved, points: Dataset) -> None:
             f"{points.name} holds {points.quantity}, which {model.name} does not predict"
             + (f": {reason}" if reason else "")
         )
+    if model.origin(name) == "correlation_energy" and model.has("correlation_energy"):
+        facts = model.facts("correlation_energy")._replace(mu=None, range=None, theta=None)
+        facts.require_correlation(f"a fit to {points.name}", model.name, "interaction")
     if not model.polarized and (bad := np.flatnonzero(points.zeta != 0)).size:
         raise ValueError(
             f"{points.locate(bad[0])}: zeta = {points.zeta[bad[0]]:g}, but {model.name} is a model "

@@ -1,68 +1,127 @@
-"""The third stage of a fit: find the minimum, or say why not."""
+"""The third stage of a fit: find the minimum, or say why not.
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import NamedTuple
+The host runs the compiled loop some rounds at a time, so that it can show progress and be stopped.
+"""
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
 import numpy as np
 
-from jaxgas.fit._descent import Bowl, levenberg_marquardt, lower_ground
+from jaxgas._compile import programs
+from jaxgas.fit import _gradients, _rounds
+from jaxgas.fit._bowl import Bowl, chi2_at, doubts
+from jaxgas.fit._optimizers import Method
+from jaxgas.fit._pose import Posed
 from jaxgas.fit._problem import Problem
+from jaxgas.fit._state import CONVERGED, RUNNING, State, blank, is_running
+from jaxgas.fit._variables import Point
 
-# Converged: the step to the minimum is below _CLOSE standard errors, or below _NEAR when the
-# optimizer can get no further.
-_CLOSE, _NEAR = 1e-3, 0.1
+Show = Callable[[str], None]
 
-Method = Callable[[Bowl], Iterator[Bowl]]
+DEFAULT = Method()
+_MANY = 30  # parameters, from which one fit is worth compiling its gradient for
 
 
 class Solution(NamedTuple):
-    """The best point, and how the search ended: "converged", "stuck" or "out of steps"."""
+    """The best point, and how the search ended. A fit on gradients alone has no `bowl`."""
 
-    bowl: Bowl
-    status: str
+    posed: Posed
+    problem: Problem
+    point: Point
+    bowl: Bowl | None
+    status: int
     steps: int
 
     @property
     def converged(self) -> bool:
-        return self.status == "converged"
+        return self.status == CONVERGED
 
 
-def solve(problem: Problem) -> Solution:
-    request, method = problem.selection.request, levenberg_marquardt
-    if request.optimizer is not None:
-        from jaxgas.fit._optax import descent
-
-        method = partial(descent, request.optimizer)
-    return minimize(problem, problem.start, method, request.show)
+def _loop(posed: Posed, advance: Any, static: tuple[Any, ...], *like: Any) -> Callable[..., Any]:
+    """`advance`, compiled, on NumPy arrays. A user's optimizer is traced here, once."""
+    quick = not posed.heavy and len(posed.problem.targets) * len(posed.start) < 100_000
+    program = programs.prepared(advance, static, *like, quick=quick)
+    return lambda *arrays: jax.device_get(program(*arrays))
 
 
-def _within(bowl: Bowl, errors: float) -> bool:
-    return bowl.gain(bowl.least_damping) <= errors**2 * bowl.unit
+def _static(posed: Posed, method: Method) -> tuple[Any, ...]:
+    return *method, len(posed.start) > _MANY and not posed.heavy
 
 
-def minimize(
+def _values(problem: Problem, theta: Any) -> Any:
+    return problem.values(theta)
+
+
+def point_at(posed: Posed, problem: Problem, theta: np.ndarray) -> Point:
+    """The model at θ, or at the nearest point within the bounds."""
+    if posed.by_gradient:
+        values = np.asarray(programs.run(_values, (), problem, theta))
+        return Point(theta, values, np.empty((0, len(values))))
+    arguments = problem, blank(problem, theta), np.zeros((), int)
+    return _loop(posed, _rounds.advance, _static(posed, DEFAULT), *arguments)(*arguments).point
+
+
+def lower_ground(posed: Posed, problem: Problem, state: State) -> State | None:
+    """A new start from the lowest of the `doubts`, if that is lower than this minimum."""
+    (steps, count), bowl, best = doubts(state.bowl), state.bowl, None
+    problem, least = problem.stiffened(state.stiffness), bowl.chi2
+    for step in steps[:count]:
+        point = point_at(posed, problem, state.point.theta + bowl.size * step)
+        with np.errstate(all="ignore"):
+            chi2 = chi2_at(problem, point)
+        if chi2 < least - _rounds.LOWER * bowl.unit:
+            best, least = point.theta, chi2
+    return None if best is None else blank(problem, best, state.steps + 1, state.stiffness)
+
+
+def resume(
+    posed: Posed,
     problem: Problem,
-    theta: np.ndarray,
-    method: Method = levenberg_marquardt,
-    show: Callable[[str], None] = lambda text: None,
-    doubt_saddles: bool = True,
+    state: State,
+    method: Method,
+    doubt: bool,
+    show: Show | None = None,
 ) -> Solution:
-    bowl, steps, most = Bowl(problem, theta), 0, problem.selection.request.max_steps
-    path = method(bowl)
-    while np.isfinite(bowl.chi2):
-        show(f"step {steps}: χ² = {bowl.chi2:.6g}")
-        if not _within(bowl, _CLOSE):
-            if steps >= most:
-                return Solution(bowl, "out of steps", steps)
-            if following := next(path, None):
-                bowl, steps = following, steps + 1
-                continue
-            if not _within(bowl, _NEAR):
-                break
-        if not doubt_saddles or (lower := lower_ground(bowl)) is bowl:
-            return Solution(bowl, "converged", steps)
-        if steps >= most:
-            return Solution(lower, "out of steps", steps)
-        bowl, path, steps = lower, method(lower), steps + 1
-    return Solution(bowl, "stuck", steps)
+    most = posed.selection.request.max_steps
+    rounds = 1 if posed.heavy or not method.is_default else 20
+    advance = None
+    while True:
+        if is_running(state, most):
+            until = np.asarray(min(state.steps + rounds, most))
+            advance = advance or _loop(
+                posed, _rounds.advance, _static(posed, method), problem, state, until
+            )
+            state = advance(problem, state, until)
+            if show:
+                show(f"step {state.steps}: χ² = {state.bowl.chi2:.6g}")
+        elif doubt and state.status == CONVERGED and (lower := lower_ground(posed, problem, state)):
+            state = lower
+        else:
+            ending = int(state.status), int(state.steps)
+            return Solution(
+                posed, problem.stiffened(state.stiffness), state.point, state.bowl, *ending
+            )
+
+
+def descend(
+    posed: Posed, problem: Problem, theta: np.ndarray, show: Show | None = None
+) -> Solution:
+    """On gradients alone."""
+    method, most = posed.selection.request.method, posed.selection.request.max_steps
+    run = jax.device_get(programs.run(_gradients.begin, tuple(method), theta, quick=True))
+    advance = _loop(posed, _gradients.advance, tuple(method), problem, run, np.zeros((), int))
+    while run.status == RUNNING and run.steps < most:
+        run = advance(problem, run, np.asarray(min(run.steps + 50, most)))
+        if show:
+            show(f"step {run.steps}: χ² = {run.best.chi2:.6g}")
+    point = point_at(posed._replace(by_gradient=True), problem, run.best.theta)
+    return Solution(posed, problem, point, None, int(run.status), int(run.steps))
+
+
+def solve(posed: Posed) -> Solution:
+    request, problem = posed.selection.request, posed.problem
+    if posed.by_gradient:
+        return descend(posed, problem, posed.start, request.show)
+    return resume(posed, problem, blank(problem, posed.start), request.method, True, request.show)

@@ -7,8 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from jaxgas._display.text import printable, table
-from jaxgas.fit._parameters import flatten
-from jaxgas.fit._record import Record
+from jaxgas.fit._parameters import flatten, listed
+from jaxgas.fit._propagate import ENOUGH
+from jaxgas.fit._record import NO_COVARIANCE, DatasetFit, Record
 from jaxgas.fit._selection import ASSUMED_ERROR
 
 
@@ -17,6 +18,8 @@ def _wrapped(text: str) -> str:
 
 
 def _parameters(result: Record) -> str:
+    if result.covariance is None:
+        return f"{len(result.free)} parameters were fitted: {listed(result.free, 6)}."
     (layout, after), before = flatten(result.params), flatten(result.params_before)[1]
     index = {name: i for i, name in enumerate(layout.names)}
     rows = [
@@ -35,27 +38,37 @@ def _parameters(result: Record) -> str:
     return table(headers, rows)
 
 
-def _data(result: Record) -> str:
-    headers = ["data", "of", "points", "χ² before", "χ² after", "rms before", "rms after"]
+def _data(title: str, datasets: tuple[DatasetFit, ...]) -> str:
+    headers = [title, "of", "points", "χ² before", "χ² after", "rms before", "rms after"]
     rows = [
-        [d.name, {"ec": "εc [Ha]"}.get(d.quantity, d.quantity), d.points]
+        [
+            d.name,
+            {"ec": "εc [Ha]", "fxc": "fxc [Ha]", "u": "u [Ha]"}.get(d.quantity, d.quantity),
+            d.points,
+        ]
         + [f"{x:.5g}" if d.points else "" for x in (d.chi2_before, d.chi2)]
         + [f"{x:.3g}" if d.points else "" for x in (d.rms_before, d.rms)]
-        for d in result.datasets
+        for d in datasets
     ]
-    return table(headers, rows)
+    return table(headers, rows) if rows else ""
 
 
 def _remarks(result: Record) -> Iterator[str]:
     for note in result.notes:
         yield f"Note: {note}."
-    for d in result.datasets:
+    for d in (*result.datasets, *result.held_out):
         for reason, count in d.left_out.items():
             yield f"{d.name}: {count} left out, {reason}."
         if d.points and d.errors == "assumed":
             yield f"{d.name}: errors are assumed to be {ASSUMED_ERROR[d.quantity]:g}."
         elif d.points and d.errors == "assigned":
             yield f"{d.name}: its errors are assigned, not measured."
+    if (count := len(result.bootstrap)) > 1:
+        rule = "" if count >= ENOUGH or result.covariance is None else ", where that is the larger"
+        yield f"The errors of predictions are the spread of the {count} replicas{rule}."
+    for name, value in result.options["options"].items():
+        yield f"Option: {name} = {value}."
+    yield f"Optimizer: {result.options['optimizer']}."
     yield f"Prior: {result.prior or 'none'}."
     for name, width in result.options["penalties"].items():
         yield f"Penalty: {name}, of width {width:g}."
@@ -63,7 +76,11 @@ def _remarks(result: Record) -> Iterator[str]:
 
 def _outcome(result: Record) -> Iterator[str]:
     yield f"Fit of {result.model}: {'FAILED, ' * (not result.converged)}{result.message}."
-    yield f"χ² = {result.chi2_before:.6g} → {result.chi2:.6g}, with {result.dof:g} dof."
+    change = f"χ² = {result.chi2_before:.6g} → {result.chi2:.6g}"
+    if result.covariance is None:
+        yield from (f"{change}.", f"{NO_COVARIANCE.capitalize()}.")
+        return
+    yield f"{change}, with {result.dof:g} dof."
     if result.error_scale > 1:
         yield f"χ²/dof > 1, so the errors are scaled by √(χ²/dof) = {result.error_scale:.3g}."
     if count := len(result.undetermined):
@@ -75,6 +92,8 @@ def _outcome(result: Record) -> Iterator[str]:
 
 
 def _details(result: Record) -> Iterator[str]:
+    if result.covariance is None:
+        return
     correlation = result.correlation
     pairs = sorted(
         combinations(range(min(len(result.free), 200)), 2), key=lambda p: -abs(correlation[p])
@@ -132,5 +151,6 @@ def summary(result: Record, verbose: bool) -> str:
         for lines in (_outcome(result), _remarks(result), _details(result) if verbose else ())
     )
     folds = _folds(result) if result.cross_validation else ""
-    parts = (outcome, _parameters(result), _data(result), remarks, details, folds)
+    data = _data("data", result.datasets), _data("held out", result.held_out)
+    parts = (outcome, _parameters(result), *data, remarks, details, folds)
     return "\n\n".join(filter(None, (*parts, _conditions(result))))

@@ -8,7 +8,9 @@ import numpy as np
 
 from jaxgas._catalog import resolve
 from jaxgas._core.errors import optional_import
+from jaxgas._core.facts import STATE
 from jaxgas._core.model import Function
+from jaxgas._core.params import Parameters
 from jaxgas._core.transform import name_of, traits_of
 from jaxgas._display.labels import LABELS, Label, label_of
 from jaxgas.numerics import Numeric
@@ -111,8 +113,8 @@ def model(
     """Draw `f(*coordinates, **options)` against its longest coordinate.
 
     `f` is a function; or a `Model`, a module or a name, whose g, or else first quantity, is drawn.
-    Each coordinate is a number or a list; there is a curve for every combination of the shorter
-    ones. `label` goes into the legend, and `style` to `Axes.plot`.
+    Each coordinate, `mu` or `theta` is a number or a list; there is a curve for every combination
+    of the shorter ones. `label` goes into the legend, and `style` to `Axes.plot`.
 
     >>> import numpy as np
     >>> from jaxgas import gsb, plot
@@ -125,16 +127,21 @@ def model(
     quantity = None
     if not callable(f):
         whole = resolve(f)
-        main = whole.parts[0]
+        main = whole[whole.main]
         f, quantity = main.function, label_of(main.name, whole.declared.units)
-        options = {**whole.keywords(main.name, whole.params), **options}
+        options, tie = {**whole.keywords(main.name, whole.params), **options}, whole.declared.tie
+        if tie and not isinstance(options.get("params"), Parameters | None):  # ours stay as printed
+            options["params"] = tie(options["params"])
     ax, names = axis_or_new(ax), list(traits_of(f).domains)
     if not 0 < len(coordinates) <= len(names):
         raise TypeError(f"{name_of(f)} takes the coordinates ({', '.join(names)})")
     grids = {
         name: np.ravel(np.asarray(c, float)) for name, c in zip(names, coordinates, strict=False)
     }
-    values = np.asarray(batch.evaluate(f, *np.ix_(*grids.values()), **options))
+    grids |= {name: np.ravel(options.pop(name)) for name in STATE if np.ndim(options.get(name))}
+    axes = dict(zip(grids, np.ix_(*grids.values()), strict=True))
+    gas = {name: axes.pop(name) for name in STATE if name in axes}
+    values = np.asarray(batch.evaluate(f, *axes.values(), **gas, **options))
     if values.ndim != len(grids):
         raise ValueError(f"{name_of(f)} has several values at each point: plot one of them")
     spin = options.get("spin", "total")

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxgas._catalog import PREDICTS, Resolved, by_name, resolve
+from jaxgas._catalog import PREDICTS, Resolved, by_name
 from jaxgas._core.errors import optional_import
 from jaxgas._display.labels import label_of
 from jaxgas.data import Dataset
 from jaxgas.fit import Result
+from jaxgas.fit._options import restored
 from jaxgas.fit._predict import Points
-from jaxgas.fit._request import Request
+from jaxgas.fit._propagate import curves
+from jaxgas.fit._request import Request, resolved
 from jaxgas.fit._selection import select
 from jaxgas.plot._curves import label_axes
 from jaxgas.plot._points import abscissa_of, curve_numbers, data, draw_dots, series
@@ -22,18 +24,21 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_CURVES = 100
-_CURVE_POINTS = {"rs": 40, "x": 128, "k": 128}
+_ADVICE = "pass it as `model`, in a partial that sets {}"
 _SELECTING = ("weighted", "error_floor", "rs_range", "coordinate_range", "extrapolate")
 
 
 def _fitted_model(result: Result, given: Any) -> Resolved:
-    if given is None and result._variables:
-        return result._variables.model
-    options = result.options["options"]
-    plain = {key: value for key, value in options.items() if not isinstance(value, dict)}
-    if given is None and not (by_name(result.model) and plain == options):
+    if given is None and result._model:
+        return result._model
+    if given is None and not by_name(result.model):
         raise ValueError(f"this fit of {result.model} is of your own function: pass it as `model`")
-    return resolve(given or result.model, {**plain, "params": result.params})
+    known = dict(result._model.options) if result._model else result.options["options"]
+    known = {
+        key: value for key, value in known.items() if key not in getattr(given, "keywords", ())
+    }
+    options = known if result._model else restored(known, "this", _ADVICE)
+    return resolved(given or result.model, options, result.params)
 
 
 def _curves(points: Dataset) -> tuple[np.ndarray, np.ndarray, Points]:
@@ -43,9 +48,11 @@ def _curves(points: Dataset) -> tuple[np.ndarray, np.ndarray, Points]:
     first = first[np.unique(np.linspace(0, len(first) - 1, _MOST_CURVES).round().astype(int))]
     ends = np.array([(a.min(), a.max()) for a in (abscissa[curve == curve[i]] for i in first)])
     space = np.geomspace if name == "rs" else np.linspace
-    grid = space(ends[:, 0], ends[:, 1], _CURVE_POINTS[name], axis=1)
+    grid = space(ends[:, 0], ends[:, 1], 128 if name in ("x", "k") else 40, axis=1)
     where = Points.of(points.select(np.repeat(first, grid.shape[1])))._replace(edges=None)
     along: dict[str, Any] = {"rs" if name == "rs" else "coordinate": grid.ravel()}
+    if name in (where.gas or ()):
+        along = {"gas": {**(where.gas or {}), name: grid.ravel()}}
     return first, grid, where._replace(**along)
 
 
@@ -71,9 +78,10 @@ def fit(
     points = select(Request(model=fitted, datasets=[dataset], **settings)).used[0].points
     ax, quantity = data(points, ax), label_of(PREDICTS[points.quantity])
     first, grid, where = _curves(points)
-    before, after, error = (values.reshape(grid.shape) for values in result._predict(where, fitted))
+    found = curves(result, fitted, [where, *[Points.of(points)] * (residual_ax is not None)])
+    before, after, error = found[:, : grid.size].reshape(3, *grid.shape)
     if residual_ax is not None:
-        misfit = points.value - result._predict(Points.of(points), fitted)[1]
+        misfit = points.value - found[1, grid.size :]
         draw_dots(residual_ax, points, misfit, named=False)
     for mask, style in series(points):
         for i in np.flatnonzero(mask[first]):
@@ -83,8 +91,9 @@ def fit(
                 band = {"color": style["color"], "alpha": 0.25, "lw": 0}
                 if axis is not None:
                     axis.fill_between(grid[i], centre - error[i], centre + error[i], **band)
+    name = "fit" if np.isnan(error).all() else "fit ± 1σ"
     ax.plot([], [], "k--", lw=0.8, label="before")
-    ax.plot([], [], "k", lw=1, label="fit ± 1σ" if result.converged else "FAILED fit")
+    ax.plot([], [], "k", lw=1, label=name if result.converged else "FAILED fit")
     label_axes(ax, *abscissa_of(points), quantity)
     if residual_ax is not None:
         residual_ax.axhline(0, color="k", lw=0.5)

@@ -9,6 +9,7 @@ from jaxgas._catalog import PREDICTS
 from jaxgas._display.labels import label_of
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import AXES
+from jaxgas.fit._gas import gas_of, numbered
 from jaxgas.fit._sources import as_dataset
 from jaxgas.plot._curves import MOST_NAMED, axis_or_new, colors, describe, label_axes
 
@@ -17,21 +18,23 @@ if TYPE_CHECKING:
 
 
 def abscissa_of(points: Dataset) -> tuple[str, np.ndarray]:
-    """Energies and on-top values go against rs."""
+    """Energies and on-top values go against rs, or at one density against μ or θ."""
     if points.coordinate is None or not points.coordinate.any():
-        return "rs", points.rs
+        columns = {"rs": points.rs, **gas_of(points)}.items()
+        varying = (pair for pair in columns if 0 < pair[1].max() - pair[1].min() < np.inf)
+        with np.errstate(invalid="ignore"):
+            return next(varying, ("rs", points.rs))
     return str(AXES[points.quantity]), points.coordinate
 
 
 def _state_columns(points: Dataset) -> dict[str, np.ndarray]:
-    columns = {"rs": points.rs, "zeta": points.zeta, "spin": points.spin}
+    columns = {"rs": points.rs, "zeta": points.zeta, **gas_of(points), "spin": points.spin}
     return {name: column for name, column in columns.items() if name != abscissa_of(points)[0]}
 
 
 def curve_numbers(points: Dataset) -> np.ndarray:
-    """The curve that each point is on: one for each rs, ζ and spin."""
-    ranks = [np.unique(c, return_inverse=True)[1] for c in _state_columns(points).values()]
-    return np.unique(np.stack(ranks, 1), axis=0, return_inverse=True)[1].ravel()
+    """The curve that each point is on: one for each rs, ζ, μ, θ and spin."""
+    return numbered(*_state_columns(points).values())
 
 
 def series(points: Dataset) -> Iterator[tuple[np.ndarray, dict[str, Any]]]:
@@ -54,7 +57,7 @@ def draw_dots(ax: "Axes", points: Dataset, values: np.ndarray, named: bool = Tru
 
 
 def data(dataset: Any, ax: "Axes | None" = None) -> "Axes":
-    """Draw a data set with its error bars, in one colour for each rs, ζ and spin.
+    """Draw a data set with its error bars, in one colour for each rs, ζ, μ, θ and spin.
 
     >>> from jaxgas import plot
     >>> plot.data("ceperley-alder").get_ylabel()

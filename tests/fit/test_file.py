@@ -81,7 +81,7 @@ def test_a_file_of_format_version_1_opens():
         (lambda text: text[:500], "not JSON"),
         (lambda text: "", "not JSON"),
         (lambda text: "[]", "not a fit file"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "newer"),
         (lambda text: "[" * 990 + "]" * 990, "nested beyond the limit"),
         (lambda text: text.replace("true", "[" * 400 + "]" * 400, 1), "nested beyond the limit"),
         (lambda text: text.replace("-0.0", "-0.1", 1), "checksum"),

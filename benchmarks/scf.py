@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import Row, race
-from jaxgas import dft, lda
+from jaxgas import dft, lda, semilocal
 
 # Each has a grid of another size.
 MOLECULES = (
@@ -28,11 +28,14 @@ def self_consistent_fields() -> Iterator[Row]:
     """Each functional gives two rows: its first use, which compiles, and a later one."""
     separated = "LR_HF(0.4) + LDA_X_ERF, LDA_C_PW_MOD - LDA_C_PMGB06"
     energies(lambda mean_field: mean_field.set(max_cycle=0))  # loads PySCF's own code and tables
-    for name, mu, code, tolerance in (
-        ("LDA", None, "LDA,PW_MOD", 1e-8),
-        ("range-separated", 0.4, separated, 1e-5),  # libxc's PMGB06 has fewer digits
+    local = {"ec": lda.pw92, "params": lda.PW92_MOD}
+    for name, options, code, tolerance in (
+        ("LDA", local, "LDA,PW_MOD", 1e-8),
+        ("range-separated", local | {"mu": 0.4}, separated, 1e-5),  # PMGB06 has fewer digits there
+        ("PBE", {"ec": semilocal.pbe}, "PBE", 1e-8),
+        ("r²SCAN", {"ec": semilocal.r2scan}, "R2SCAN", 1e-8),
     ):
-        ours = partial(energies, partial(dft.to_pyscf, ec=lda.pw92, mu=mu, params=lda.PW92_MOD))
+        ours = partial(energies, partial(dft.to_pyscf, **options))
         peer = partial(energies, lambda mean_field, code=code: mean_field.set(xc=code))
         row = race(
             f"PySCF, three molecules, {name}", ours, "libxc", peer, None, tolerance, repeats=3

@@ -5,11 +5,12 @@ from jaxgas.dft._exchange import with_exchange
 from jaxgas.dft._hole import system_hole
 from jaxgas.dft._inputs import DENSITY_THRESHOLD
 from jaxgas.dft._pyscf import to_pyscf
+from jaxgas.dft._reaction import Reaction
 from jaxgas.dft._semilocal import derivatives
 
 __all__ = [
     "DENSITY_THRESHOLD",
-    "derivatives",
+    "Reaction", "derivatives",
     "evaluate",
     "system_hole",
     "to_pyscf",

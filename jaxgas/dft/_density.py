@@ -44,7 +44,7 @@ def _of_crystal(mean_field: Any, kind: str) -> Iterator[tuple[np.ndarray, np.nda
 
 
 def on_own_grid(mean_field: Any, kind: str) -> tuple[np.ndarray, np.ndarray]:
-    """PySCF's rows for an "LDA", "GGA" or "MGGA", after an axis of one or two spins; and weights."""
+    """PySCF's rows for this kind of functional, after an axis of one or two spins; and weights."""
     require_collinear(mean_field)
     if mean_field.mo_coeff is None:
         raise ValueError("the calculation has no density yet: run it first")

@@ -31,12 +31,12 @@ class Term(NamedTuple):
     options: Mapping[str, Any]
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return not np.ndim(value) and np.asarray(value).dtype.kind in "fiu"
 
 
 def checked_mu(name: str, value: Any) -> float:
-    if not (_is_number(value) and 0 <= value < math.inf):
+    if not (is_number(value) and 0 <= value < math.inf):
         raise ValueError(f"{name} must be one finite number ≥ 0, in 1/bohr; got {value!r}")
     return float(value)
 
@@ -64,7 +64,7 @@ class Functional:
     def of(ec: Any, exchange: bool, mu: Any, exact: Any, given: Mapping[str, Any]) -> "Functional":
         """One whose parts fit together, with its own copy of the options, on the host."""
         ec, options = (ec, dict(given)) if callable(ec) else opened(ec, given)
-        if not (_is_number(exact) and 0 <= exact <= 1):
+        if not (is_number(exact) and 0 <= exact <= 1):
             raise ValueError(f"exact_exchange must be one number from 0 to 1; got {exact!r}")
         mu = None if mu is None else checked_mu("mu", mu)
         functional = Functional(ec, exchange, mu, jax.tree.map(_on_host, options), float(exact))
@@ -127,7 +127,7 @@ class Functional:
     def _needs_splitting(self, facts: Facts) -> bool:
         """Whether `ec` has all of the interaction, where `mu` asks for its short range."""
         name, varies = name_of(self.ec), "mu" in traits_of(self.ec, ENERGY).limits
-        own = float(facts.mu) if _is_number(facts.mu) else None
+        own = float(facts.mu) if is_number(facts.mu) else None
         reach = facts.range
         if varies and not reach and (self.mu is not None or own is not None):
             reach = self._range()

@@ -83,7 +83,7 @@ def _known(value: Numeric) -> np.ndarray | None:
 
 
 def _covered(name: str, traits: Traits, model: Model | None, *given: Numeric) -> Numeric:
-    """The points that the model is defined at. It warns of the electrons that it was not made for."""
+    """The points at which the model is defined. It warns of electrons that it was not made for."""
     u, rho, weights = map(_known, given)
     if rho is None or weights is None:
         return True
@@ -162,7 +162,8 @@ def system_hole(
     domain.check("u", u, domain.NON_NEGATIVE)
     if weights.ndim != 1 or rho.shape not in [(*s, len(weights)) for s in ((), (1,), (2,))]:
         raise ValueError(
-            f"rho must have shape (N,) or (2, N), and weights (N,); got {rho.shape}, {weights.shape}"
+            "rho must have shape (N,) or (2, N), and weights (N,); "
+            f"got {rho.shape} and {weights.shape}"
         )
     rho = rho.reshape(-1, len(weights))
     options, warm = at_temperature(g, traits, options, temperature)

@@ -1,21 +1,37 @@
 """The hook for PySCF."""
 
+import functools
 import itertools
 import math
 import warnings
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from jaxgas._core.errors import JaxgasWarning, optional_import
-from jaxgas._core.model import Function
+from jaxgas._core.model import F, Function
 from jaxgas.dft._functional import Functional
+from jaxgas.dft._inputs import opened
 from jaxgas.dft._library import XCCode
 
 # What `define_xc_` and its like set on an integrator, where it would overrule `xc`.
 _DEFINITION = {"eval_xc", "eval_xc1", "eval_xc_eff", "hybrid_coeff", "rsh_coeff", "_xc_type"}
 
 
+def _passing_on_ec(hook: F) -> F:
+    """After a functional that is given by position, the keyword `ec` is one of its options."""
+
+    @functools.wraps(hook)
+    def function(*args: Any, **kwargs: Any) -> Any:
+        if len(args) == 2 and "ec" in kwargs:
+            f, options = opened(args[1], {})
+            args, kwargs = (args[0], functools.partial(f, ec=kwargs.pop("ec"))), options | kwargs
+        return hook(*args, **kwargs)
+
+    return cast(F, function)
+
+
+@_passing_on_ec
 def to_pyscf(
     mean_field: Any,
     ec: Function,
@@ -44,7 +60,7 @@ def to_pyscf(
             PBE. With `mu`, that of the short range.
         temperature: in hartree, for a free energy. It sets no occupations: use PySCF's Fermi
             smearing with the same `sigma`, whose `e_free` is then the free energy.
-        options: go to `ec`, as the `params` of a refit do.
+        options: go to the function: the `params` of a refit, or the `ec` of a semilocal one.
 
     >>> from pyscf import gto
     >>> from jaxgas import dft, lda
@@ -82,7 +98,7 @@ def _check_smearing(mean_field: Any, temperature: float) -> None:
             f"the functional is at temperature = {temperature:g}, but the orbitals have {method} "
             f"smearing with sigma = {sigma:g}: e_free is not the free energy of any temperature",
             JaxgasWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

@@ -8,7 +8,7 @@ import pytest
 from pyscf import gto
 from pyscf.dft import libxc, numint
 
-from jaxgas import dft
+from jaxgas import dft, lda
 from jaxgas.semilocal import pbe, r2scan
 from tests.dft.test_derivatives import b88, orbitals
 from tests.dft.test_pyscf import (
@@ -71,6 +71,7 @@ def test_what_follows_from_a_mean_field(f, code, start, name):
         (partial(pbe, part="c"), {"exchange": False}, ",PBE"),
         (pbe, {"part": "c", "exact_exchange": 1}, "HF,PBE"),
         (b88, {}, "B88,"),
+        slow(pbe, {"ec": lda.vwn5}, "PBE,GGA_C_PBE_VWN"),
         slow(r2scan, {"exact_exchange": 0.25}, "0.25*HF + 0.75*R2SCAN, R2SCAN"),
     ],
 )

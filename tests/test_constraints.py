@@ -21,7 +21,7 @@ def test_gsb(compilations):
     report = constraints.report(gsb)
     assert [row.name for row in report] == list(constraints.NAMES)
     assert named(report, "fail") == {"on_top_slope", "low_density"}
-    assert named(report, "n/a") == set(constraints.NAMES[-12:])
+    assert named(report, "n/a") == set(constraints.NAMES[-17:])
     assert "third_law" not in str(report)
     compilations.clear()
     params = jax.tree.map(lambda p: 1.2 * p, gsb.PUBLISHED)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from jaxgas.constraints import _of_energies as energies
 from jaxgas.constraints import _of_free_energies as warm
+from jaxgas.constraints import _of_functionals as functionals
 from jaxgas.constraints import _of_holes as holes
 from jaxgas.constraints._probe import Measurement, Probe, where
 from jaxgas.numerics import Numeric
@@ -94,6 +95,11 @@ CONDITIONS = {
     ),
     "momentum_norm": Condition("3 ∫ k² n dk = 1", energies.momentum_norm, 5e-3),
     "momentum_kinetic": _relative("n(k) gives tc", energies.momentum_kinetic, 5e-2),
+    "exchange_gradient": _relative("Fx → 1 + (10/81) s²", functionals.exchange_gradient, 1e-3),
+    "correlation_gradient": _relative("H → βt² at rs → 0", functionals.correlation_gradient, 1e-3),
+    "correlation_negative": _bound("−εc ≥ 0 at any s, α", functionals.correlation_negative, 1e-9),
+    "lieb_oxford": _bound("εxc/|εx| ≥ −2.273", functionals.lieb_oxford, 1e-3),
+    "one_electron": Condition("εc = 0 for one electron", functionals.one_electron, 1e-6),
     "debye_huckel": _thermal("fxc → −(3T rs³)^−½ at high T", warm.debye_huckel, 1e-2, "relative"),
     "exchange_limit": _thermal("rs fxc → rs fx at rs → 0", warm.exchange_limit, 1e-3, "relative"),
     "cold_logarithm": _thermal("A in fc → A ln rs at θ = 0", warm.cold_logarithm, 1e-2, "relative"),

@@ -17,6 +17,7 @@ from jaxgas._core import free_gas
 from jaxgas._core.model import Function, Traits
 from jaxgas._core.options import Options
 from jaxgas._core.transform import traits_of
+from jaxgas.constraints._functional_readings import READINGS as OF_FUNCTIONALS
 from jaxgas.derive._fourier import TO_K, hole_samples
 from jaxgas.derive._taylor import coefficients
 from jaxgas.numerics import Numeric, radial
@@ -90,6 +91,8 @@ def read(
         return _bound(traits, keywords, state.rs.dtype)
 
     def take(name: str, method: str, spin: str, transform: str) -> Array | Refusal:
+        if method in OF_FUNCTIONALS:
+            return OF_FUNCTIONALS[method](model, params, state.rs, state.zeta)[None]
         f = channel(name, spin, transform)
         try:
             return _METHODS[method](f, state, model)

@@ -12,6 +12,7 @@ from jaxgas.constraints._conditions import CONDITIONS
 from jaxgas.constraints._probe import Measurement
 
 NOT_WARM = "no temperature"
+_UNPRINTED = (NOT_WARM, "no semilocal functional")  # the notes of rows for another kind of model
 
 
 class Row(NamedTuple):
@@ -74,7 +75,7 @@ class Report:
         warm = any(not math.isnan(row.theta) for row in self.rows)
         numbers = ("value", "target", "deviation", "tolerance", "at rs, ζ" + ", θ" * warm)
         headers = ("condition", "", *numbers, "verdict")
-        shown = [_cells(row, warm) for row in self.rows if row.note != NOT_WARM]
+        shown = [_cells(row, warm) for row in self.rows if row.note not in _UNPRINTED]
         table = text.table(headers, shown, names=len(headers))
         title = text.printable(f"Exact conditions of {self.model}, each where it is met worst")
         return f"{title}\n\n{table}"

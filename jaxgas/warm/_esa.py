@@ -18,7 +18,7 @@ from jaxgas.numerics.special import derivative, nudged, power
 from jaxgas.rpa._field import known_to_order
 from jaxgas.warm._declare import declare
 from jaxgas.warm._free_energy import rs_times_f
-from jaxgas.warm._presets import GDSMFB
+from jaxgas.warm._presets import GDSMFB, near
 
 _BELOW_POLES = Domain(
     lambda theta: (theta >= 0) & (theta <= 5),
@@ -150,6 +150,7 @@ MODEL = declare(
     undefined=dict.fromkeys(("free_energy", "g_bar", "correlation_energy"), _NO_AVERAGE),
     rs_range=(0.7, 20.0),
     theta_range=(0.0, 4.0),
+    prior=near(ESA),
     presets={"ESA": ESA},
     citation="Dornheim, Moldabekov, Tolias, Phys. Rev. B 103, 165102 (2021)",
 )

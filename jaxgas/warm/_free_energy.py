@@ -18,7 +18,7 @@ from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import as_ratio
 from jaxgas.numerics.powers import variable_power
 from jaxgas.rpa._field import known_to_order
-from jaxgas.warm._presets import CORRKSDT, GDSMFB, KSDT, FreeEnergyParams, FreeEnergyRow
+from jaxgas.warm._presets import CORRKSDT, GDSMFB, KSDT, FreeEnergyParams, FreeEnergyRow, near
 
 
 def rs_times_f(rs: Array, t: Array, row: FreeEnergyRow, omega: float = 1.0) -> Array:
@@ -101,11 +101,16 @@ def corrksdt(
     return fxc + known_to_order(zeta, 1)
 
 
+_NO_POLES = {f"{letter}?": (0.0, None) for letter in "bde"}
+
 MODELS = {
     "gdsmfb": Model(
         free_energy=gdsmfb,
         rs_range=(0.1, 20.0),
         presets={"GDSMFB": GDSMFB},
+        free=("unpolarized", "polarized", "h1", "h2", "lambda1"),
+        bounds=_NO_POLES,
+        prior=near(GDSMFB),
         citation="Groth, Dornheim, Sjostrom, Malone, Foulkes, Bonitz, Phys. Rev. Lett. 119, 135001"
         " (2017)",
     ),
@@ -113,12 +118,16 @@ MODELS = {
         free_energy=ksdt,
         rs_range=(1.0, 40.0),
         presets={"KSDT": KSDT},
+        bounds=_NO_POLES,
+        prior=near(KSDT),
         citation="Karasiev, Sjostrom, Dufty, Trickey, Phys. Rev. Lett. 112, 076403 (2014)",
     ),
     "corrksdt": Model(
         free_energy=corrksdt,
         rs_range=(0.1, 20.0),
         presets={"CORRKSDT": CORRKSDT},
+        bounds=_NO_POLES,
+        prior=near(CORRKSDT),
         citation="Karasiev, Dufty, Trickey, Phys. Rev. Lett. 120, 076401 (2018)",
     ),
 }

@@ -1,6 +1,21 @@
 """The constants of the free energies of exchange and correlation."""
 
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
 from jaxgas._core.params import Parameters, fixed
+
+
+def near(published: Parameters) -> Callable[[Any], Any]:
+    """A fit's prior. Data cover few temperatures, and leave most constants open without one."""
+
+    def prior(params: Any) -> Any:
+        """Each constant stays within about 10% of its published value."""
+        return jax.tree.map(lambda p, p0: (p - p0) / (0.1 * (abs(p0) or 1)), params, published)
+
+    return prior
 
 
 class FreeEnergyRow(Parameters):

@@ -1,4 +1,3 @@
-import ctypes
 import math
 
 import jax
@@ -6,26 +5,12 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from benchmarks.warm import libxc_at
 from jaxgas import exchange, lda, warm
 from tests.helpers import ALPHA, close
 
 FITS = [warm.ksdt, warm.corrksdt, warm.gdsmfb]
 KSDT_SPIN = {name: getattr(warm.KSDT, name) for name in ("h1", "h2", "lambda1", "lambda2")}
-
-
-def libxc_at(name, T, rho):
-    """libxc's energy and potentials for densities (N, 2). PySCF cannot set its temperature."""
-    lib = pytest.importorskip("pyscf.dft.libxc")._itrf
-    lib = ctypes.CDLL(lib._name)
-    lib.xc_func_alloc.restype = ctypes.c_void_p
-    functional = ctypes.c_void_p(lib.xc_func_alloc())
-    assert not lib.xc_func_init(functional, lib.xc_functional_get_number(name.encode()), 2)
-    lib.xc_func_set_ext_params(functional, ctypes.byref(ctypes.c_double(T)))
-    exc, vrho = np.empty(len(rho)), np.empty_like(rho)
-    lib.xc_lda_exc_vxc(functional, ctypes.c_size_t(len(rho)), rho.ctypes, exc.ctypes, vrho.ctypes)
-    lib.xc_func_end(functional)
-    lib.xc_func_free(functional)
-    return exc, vrho
 
 
 def ours_at(f, T, rho, **options):
@@ -57,10 +42,13 @@ def test_check_values():
     ],
 )
 def test_against_libxc(name, f, zeta, options):
+    pytest.importorskip("pyscf")
     n = 3 / (4 * math.pi * np.geomspace(0.1, 20, 30) ** 3)
     rho = np.outer(n, [1 + zeta, 1 - zeta]) / 2
     for T in (0.003, 0.5):
-        for ours, theirs in zip(ours_at(f, T, rho, **options), libxc_at(name, T, rho), strict=True):
+        for ours, theirs in zip(
+            ours_at(f, T, rho, **options), libxc_at(name, T)(rho.T), strict=True
+        ):
             close(ours, theirs, rtol=1e-12)
 
 

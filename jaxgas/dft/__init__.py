@@ -10,7 +10,8 @@ from jaxgas.dft._semilocal import derivatives
 
 __all__ = [
     "DENSITY_THRESHOLD",
-    "Reaction", "derivatives",
+    "Reaction",
+    "derivatives",
     "evaluate",
     "system_hole",
     "to_pyscf",

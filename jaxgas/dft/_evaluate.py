@@ -63,7 +63,7 @@ def _margin(energy: Energy, dtype: np.dtype) -> Array:
 def _energy(ec: Function, options: Options, arrays: list[Array], *point: Array) -> Array:
     """The point is rs and ζ, after the temperature if there is one."""
     *temperature, rs, zeta = point
-    warm = {"theta": reduced(*temperature, rs)} if temperature else {}
+    warm = {"theta": reduced(temperature[0], rs)} if temperature else {}
     return traits_of(ec, ENERGY).kernel(rs, zeta, **options.join(arrays) | warm)
 
 

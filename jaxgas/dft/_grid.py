@@ -39,7 +39,8 @@ def ingredients(rho: Numeric, kind: str, polarized: bool) -> list[np.ndarray]:
 def of_term(term: Term, arrays: Sequence[Numeric], deriv: int) -> dict[str, Any]:
     """By libxc's names, and without its weight."""
     if is_functional(term.f):
-        return derivatives(term.f, *arrays, deriv=deriv, **term.options)
+        rho, sigma, tau = (*arrays, None)[:3]
+        return derivatives(term.f, rho, sigma, tau, deriv, **term.options)
     if arrays[0].ndim == 2 and not traits_of(term.f, ENERGY).polarized:
         raise ValueError(f"{name_of(term.f)} is for zeta = 0, but spin densities were given")
     return dict(zip(_LOCAL, evaluate(term.f, arrays[0], deriv, **term.options), strict=False))

@@ -45,7 +45,7 @@ def _average(
     share = jnp.where(idle, 0, weights[1] * n**2) * free_gas.pair_weight(zeta, spin)
 
     def hole(x: Array, rs: Array, zeta: Array) -> Array:
-        f = traits.at_point(keywords | ({"theta": reduced(*warm, rs)} if warm else {}))
+        f = traits.at_point(keywords | ({"theta": reduced(warm[0], rs)} if warm else {}))
         far = int(terms != "c") if terms else limit_at_infinity(lambda x: f(x, rs, zeta), x)
         return f(x, rs, zeta) - far
 

@@ -22,7 +22,9 @@ _TOLERANCE = 1e-9  # hartree. The error of dE/dθ goes as its root.
 def formula(mean_field: Any) -> str:
     """Such as "H2O", or "Li[+1]"."""
     mol = mean_field.mol
-    atoms = "".join(f"{e}{n if n > 1 else ''}" for e, n in collections.Counter(mol.elements).items())
+    atoms = "".join(
+        f"{e}{n if n > 1 else ''}" for e, n in collections.Counter(mol.elements).items()
+    )
     return atoms + f"[{mol.charge:+g}]" * bool(mol.charge)
 
 
@@ -59,7 +61,9 @@ class Reaction:
     def __post_init__(self) -> None:
         kohn_sham, terms = optional_import("pyscf.dft.rks", "pyscf").KohnShamDFT, []
         for term in self.terms:
-            if not (isinstance(term, Sequence) and len(term) == 2 and isinstance(term[1], kohn_sham)):
+            if not (
+                isinstance(term, Sequence) and len(term) == 2 and isinstance(term[1], kohn_sham)
+            ):
                 raise TypeError(
                     "each term must be a coefficient and a PySCF Kohn-Sham object, such as "
                     f"(2, mol.UKS()); got {term!r}"
@@ -106,7 +110,7 @@ class Calculation:
 
     Attributes:
         energy: of the last run; with smearing the free energy, since that is what is stationary.
-        arrays, weights: its ρ, σ and τ, as far as the functional takes them, and its grid's weights.
+        arrays, weights: its ρ, σ and τ, as far as the functional takes them, and its grid's.
     """
 
     energy: float

@@ -37,7 +37,7 @@ def takes_tau(f: Function) -> bool:
 def part_of(f: Function, options: Mapping[str, Any]) -> str | None:
     """Which `part` it is; None for a functional that is all of xc, and cannot be parted."""
     part = inspect.signature(f).parameters.get("part")
-    return part and options.get("part", part.default)
+    return options.get("part", part.default) if part else None
 
 
 def _by_rows(f: Function) -> Traits | None:
@@ -52,7 +52,7 @@ def _energy(f: Function, options: Options, arrays: list[Array], point: Any, warm
         return ours.kernel(*point, **keywords)
     if warm:
         kF = power(3 * jnp.pi**2 * (point[0] + point[1]), 1 / 3)
-        keywords["theta"] = reduced(*warm, ALPHA / kF)
+        keywords["theta"] = reduced(warm[0], ALPHA / kF)
     given = zip(KINDS, (point[:2], point[2:5], point[5:]), strict=True)
     named = {name: jnp.stack(part) for name, part in given if part}
     leading = [named.pop(n) for n in itertools.takewhile(named.__contains__, positional_names(f))]
@@ -71,8 +71,8 @@ def _possible(n: Array, point: Sequence[Array]) -> list[Array]:
     rho = [_within(spin, eps * n) for spin in point[:2]]
     least = [(eps * spin) ** 2 + tiny for spin in rho]
     tau = [_within(t, eps**2 / 8 * spin) for t, spin in zip(point[5:], rho, strict=False)]
-    most = [8 * spin * t + tiny for spin, t in zip(rho, tau, strict=False)] or [None, None]
-    uu, dd = (_within(*bounded) for bounded in zip(point[2:5:2], least, most, strict=True))
+    most = [8 * spin * t + tiny for spin, t in zip(rho, tau, strict=False)]
+    uu, dd = (_within(*ends) for ends in itertools.zip_longest(point[2:5:2], least, most))
     cross = (1 / 2 - eps) * (uu + dd)
     return [*rho, uu, _within(point[3], -cross, cross), dd, *tau]
 

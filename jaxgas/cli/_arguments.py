@@ -16,8 +16,8 @@ COORDINATES = {
     "k": ("the wave vector over kF", "0:4:17"),
     "q": ("rs times the relative momentum of a pair", "0:2:9"),
     "frequency": ("the imaginary frequency over EF", "0"),
-    "omega": ("the real frequency over EF", "0:4:9"),
-    "tau": ("the imaginary time, times the temperature", "0:0.5:6"),
+    "omega": ("the real frequency over EF", "-2:6:17"),
+    "tau": ("the imaginary time, times the temperature", "0:1:11"),
 }
 READ_OPTIONS = {
     "columns": "the names of the columns, such as r/rs,g,err",
@@ -227,7 +227,7 @@ def _check(commands: Any) -> None:
     parser = _model_command(commands, "check", "test a model against the exact conditions", _GRIDS)
     _grid(parser, "rs", "across the model's range")
     _grid(parser, "zeta", "0,0.5,1")
-    _grid(parser, "theta", "across the range of a warm model")
+    _grid(parser, "theta", "0.25,1,4; a formula is scanned")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:

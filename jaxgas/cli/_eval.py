@@ -26,6 +26,11 @@ Grids = Mapping[str, np.ndarray]
 _FEW_POINTS = 20_000  # below this, compiling costs more than running
 
 
+def _label(model: Resolved, quantity: str) -> Label:
+    terms = model.facts("free_energy").terms if model.has("free_energy") else "xc"
+    return label_of(quantity, model.declared.units, terms)
+
+
 def _quantity(args: argparse.Namespace) -> str:
     """The one asked for, by its name or its symbol, in any case."""
     if by_name(f"{args.model}.{args.quantity}"):  # `lda pw92`, `on_top yasuhara`
@@ -38,15 +43,19 @@ def _quantity(args: argparse.Namespace) -> str:
 
     for spell in (str, plain):
         for name in (*model.quantities, *model.declared.undefined):
-            if spell(asked) in (spell(name), spell(label_of(name).short)):
+            if spell(asked) in (
+                spell(name),
+                spell(label_of(name).short),
+                spell(_label(model, name).short),
+            ):
                 return model[name].name
-    offered = ", ".join(label_of(name).short for name in model.quantities)
+    offered = ", ".join(_label(model, name).short for name in model.quantities)
     raise ValueError(f"{model.name} has no quantity {asked!r}; it has {offered}")
 
 
 def _spin(args: argparse.Namespace, model: Resolved, quantity: str) -> dict[str, str]:
     """The keyword that picks a spin, after refusing every flag that would go unheeded."""
-    what = f"{label_of(quantity).short} of {model.name}"
+    what = f"{_label(model, quantity).short} of {model.name}"
     options = model.keywords(quantity, model.params)
     if (args.params or args.preset) and "params" not in options:
         raise ValueError(f"{what} does not depend on its parameters")
@@ -122,7 +131,7 @@ def _evaluate(model: Resolved, quantity: str, spin: dict[str, str], grids: Grids
     )
     coordinates, gas = _split(grids, axes)
     options = model.keywords(quantity, model.params) | spin | gas
-    if math.prod(shape) > _FEW_POINTS or any(map(callable, jax.tree.leaves(model.params))):
+    if math.prod(shape) > _FEW_POINTS:
         from jaxgas import batch
 
         return batch.evaluate(f, *coordinates, **options)
@@ -194,7 +203,7 @@ def run(args: argparse.Namespace) -> int:
     _outputs.check_destinations(args, filter(None, [args.params]))
     model, fit = _inputs.model_of(args, quantity)
     spin, grids = _spin(args, model, quantity), _axes(args, model, quantity)
-    label = label_of(quantity, model.declared.units)
+    label = _label(model, quantity)
     named = _named(_evaluate(model, quantity, spin, grids), label, len(grids))
     _warn(model, quantity, grids, named)
     figure = _figure(args, grids, named, label) if args.plot else None

@@ -136,9 +136,11 @@ def model_of(args: argparse.Namespace, quantity: str = "") -> tuple[Resolved, "R
             result.params,
         )
     model = resolve(handle, {**options, "params": params})
-    tie, params = model.declared.tie, model.params
-    if tie and not isinstance(params, Parameters | None):  # a set of ours stays as it was printed
-        model = resolve(handle, {**options, "params": tie(params)})
+    if not isinstance(model.params, Parameters | None):  # a set of ours stays as it was printed
+        from jaxgas.fit._parameters import traceable
+
+        params = model.declared.tie(model.params) if model.declared.tie else model.params
+        model = resolve(handle, {**options, "params": traceable(params)})
     return model, result
 
 

@@ -41,7 +41,7 @@ def begin(optimizer: Any, rate: Any, theta: Array) -> Run:
         params, memory = Stepper(made).init(theta)
     worst, zero = jnp.array(jnp.inf, float), jnp.zeros((), int)
     best = Best(theta, worst, 0 * theta)
-    return Run(params, memory, best, jnp.ones(()), worst, zero, zero, zero + RUNNING)
+    return Run(params, memory, best, jnp.ones(()), worst, zero, zero - 1, zero + RUNNING)
 
 
 def _step(method: Method, problem: Problem, run: Run) -> Run:

@@ -45,7 +45,9 @@ def _as_a_minimum(problem: Problem, found: Array, by_gradient: bool, valid: Arra
             return inverse * jnp.where(valid, 1, jnp.nan)
         H = jax.jacfwd(hessian)(change)
         norm = jnp.where(jnp.diag(H) > 0, jnp.diag(H), 1) ** -0.5
-        ridge = 50 * jnp.finfo(float).eps * jnp.eye(len(H))  # for what the data leave open
+        ridge = (
+            50 * jnp.finfo(jnp.result_type(float)).eps * jnp.eye(len(H))
+        )  # for what the data leave open
         return norm * jnp.linalg.solve(H * jnp.outer(norm, norm) + ridge, norm * change)
 
     return jax.lax.custom_root(condition, found, lambda _, theta: theta, solve)

@@ -19,6 +19,22 @@ from jaxgas._core.params import Parameters
 from jaxgas.numerics import Numeric
 
 
+@jax.tree_util.register_static
+class _Count(int):
+    """A whole number that is part of a pytree's structure, and no leaf."""
+
+
+@jax.tree_util.register_static
+class _Word(str):
+    """The same for a text."""
+
+
+def _hidden(leaf: Any) -> Any:
+    if callable(leaf):
+        return jax.tree_util.Partial(leaf)
+    return _Word(leaf) if isinstance(leaf, str) else _Count(leaf)
+
+
 @dataclasses.dataclass(frozen=True)
 class Layout:
     """The structure of a pytree, and a name such as "ud.a" or "w[0,1]" for each number in it.
@@ -53,6 +69,11 @@ class Layout:
         for place, constant in self.constants:
             leaves.insert(place, constant)
         return self.structure.unflatten(leaves)
+
+    def traceable(self, leaves: Sequence[Any]) -> Any:
+        """The pytree with its constants made part of its structure, so that JAX can take it."""
+        hidden = tuple((place, _hidden(constant)) for place, constant in self.constants)
+        return dataclasses.replace(self, constants=hidden).join(leaves)
 
     def build(self, vector: Numeric) -> Any:
         """The pytree. From a NumPy vector scalars are Python floats, which suit any precision."""
@@ -124,6 +145,11 @@ def numbers_only(params: Any) -> Any:
     layout, vector = flatten(params)
     blanks = tuple((place, None) for place, _ in layout.constants)
     return dataclasses.replace(layout, constants=blanks).build(vector) if blanks else params
+
+
+def traceable(params: Any) -> Any:
+    layout, vector = flatten(params)
+    return layout.traceable(layout.split(vector)) if layout.constants else params
 
 
 def _marks(node: Any, marks: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:

@@ -58,7 +58,7 @@ def evaluate(
 def _block(
     model: Resolved, layout: Layout, quantity: str, spin: str, leaves: Any, at: Any
 ) -> Array:
-    found = evaluate(model, quantity, spin, layout.join(leaves), at)
+    found = evaluate(model, quantity, spin, layout.traceable(leaves), at)
     return jnp.broadcast_to(found, at["x"].shape)
 
 

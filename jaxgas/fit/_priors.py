@@ -91,8 +91,8 @@ def _on_curves(model: Resolved, layout: Layout, prior: CurvePrior) -> Term:
 
 
 def _deviations(model: Resolved, layout: Layout, name: str, leaves: Leaves) -> Array:
-    grid = _measure.grid_for(model)
-    return _measure.residuals(model, layout.join(leaves), grid, [name])[name].ravel()
+    grid, params = _measure.grid_for(model), layout.traceable(leaves)
+    return _measure.residuals(model, params, grid, [name])[name].ravel()
 
 
 def penalty_of(model: Resolved, layout: Layout, name: str, width: float) -> Term:

@@ -87,12 +87,14 @@ def propagated(fit: Record, f: Callable[[Any], Any]) -> tuple[Any, Any]:
         raise ValueError(NO_COVARIANCE)
 
     def at(vector: np.ndarray) -> Any:
-        return jax.device_get(f(layout.join(list(map(jax.numpy.asarray, layout.split(vector))))))
+        return jax.device_get(
+            f(layout.traceable(list(map(jax.numpy.asarray, layout.split(vector)))))
+        )
 
     def first_order() -> Any:
         varying, root = _root(fit)
         variables = variables_of(layout, vector, varying)
-        moved = jax.jacfwd(lambda u: f(layout.join(variables(vector[varying] + root @ u))))
+        moved = jax.jacfwd(lambda u: f(layout.traceable(variables(vector[varying] + root @ u))))
         slopes = jax.device_get(moved(np.zeros(len(fit.free))))
         return jax.tree.map(lambda slope: np.linalg.norm(slope, axis=-1), slopes)
 

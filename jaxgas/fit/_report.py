@@ -13,6 +13,7 @@ from jaxgas.constraints import Report, _measure
 from jaxgas.fit._analysis import Analysis
 from jaxgas.fit._gas import gas_of
 from jaxgas.fit._noise import noise_of
+from jaxgas.fit._parameters import traceable
 from jaxgas.fit._pose import Posed
 from jaxgas.fit._predict import Points, predicted, prediction
 from jaxgas.fit._record import DatasetFit
@@ -63,7 +64,8 @@ def report(analysis: Analysis) -> Result:
 
 def _conditions(model: Resolved, before: Any, after: Any) -> tuple[Report, Report]:
     grid = _measure.grid_for(model)
-    return _measure.report(model, before, grid), _measure.report(model, after, grid)
+    before, after = (_measure.report(model, traceable(p), grid) for p in (before, after))
+    return before, after
 
 
 def _on_data(selection: Selection) -> Iterator[str]:

@@ -34,7 +34,7 @@ def _round(method: Method, reverse: bool, problem: Problem, state: State) -> Sta
     damping = old.damping(state.radius)
     walk = walked(method, reverse, problem, state, damping)
     fall, length = old.chi2 - walk.chi2, jnp.linalg.norm(old.step(damping))
-    gained = ~(fall <= 50 * jnp.finfo(float).eps * old.chi2)
+    gained = ~(fall <= 50 * jnp.finfo(jnp.result_type(float)).eps * old.chi2)
     stalls = jnp.where(gained, 0, state.stalls + 1)
     poor = (fall < old.gain(damping) / 2) & walk.overshot
     radius = jnp.where(poor, length / jnp.where(gained, 2, 20), jnp.minimum(3 * state.radius, 1))
@@ -55,7 +55,7 @@ def _round(method: Method, reverse: bool, problem: Problem, state: State) -> Sta
 def _stiffen(problem: Problem, state: State) -> State:
     """A minimum that lies beyond a wall is sought again, with the walls stiffer."""
     excess = jnp.where(problem.is_wall, state.point.values / problem.whiten.sigma, 0)
-    beyond = jnp.abs(excess).max() > jnp.maximum(MARGIN, 10 * jnp.finfo(float).eps)
+    beyond = jnp.abs(excess).max() > jnp.maximum(MARGIN, 10 * jnp.finfo(jnp.result_type(float)).eps)
     stiffness = jnp.maximum(10 * state.stiffness, jnp.sqrt(state.bowl.unit))
     again = blank(problem, state.point.theta, state.steps, stiffness)
     walled = state._replace(status=jnp.full_like(state.status, WALLED))

@@ -15,8 +15,9 @@ from jaxgas.fit._request import Request, number
 from jaxgas.fit._sources import as_dataset, default_datasets
 
 # For data without errors: the scatter of good QMC results. Energies are in hartree.
-ASSUMED_ERROR = dict.fromkeys(PREDICTS, 0.02) | {"g": 0.002, "S": 0.008, "chi": 0.001}
-ASSUMED_ERROR |= dict.fromkeys(("ec", "fxc", "u"), 1e-4)
+ASSUMED_ERROR = dict.fromkeys(PREDICTS, 0.02) | {"g": 0.002, "S": 0.008, "ec": 1e-4}
+# These span decades, so theirs is a part of the value.
+ASSUMED_PART = {"fxc": 0.005, "u": 0.005, "chi": 0.02}
 
 
 class Selected(NamedTuple):
@@ -163,6 +164,8 @@ def _repeats(points: Dataset, other: Dataset) -> np.ndarray:
 def _errors(request: Request, points: Dataset) -> tuple[np.ndarray, list[str]]:
     """σ of each point, and notes on the data."""
     errors, notes = np.full(len(points), ASSUMED_ERROR[points.quantity]), list(points.notes)
+    if points.quantity in ASSUMED_PART:
+        errors = ASSUMED_PART[points.quantity] * np.abs(points.value)
     if request.weighted and points.err is not None:
         errors = np.maximum(points.err, points.systematic if request.systematic else 0)
         if (raised := errors[errors > points.err]).size:

@@ -10,7 +10,7 @@ from jaxgas._display.text import printable, table
 from jaxgas.fit._parameters import flatten, listed
 from jaxgas.fit._propagate import ENOUGH
 from jaxgas.fit._record import NO_COVARIANCE, DatasetFit, Record
-from jaxgas.fit._selection import ASSUMED_ERROR
+from jaxgas.fit._selection import ASSUMED_ERROR, ASSUMED_PART
 
 
 def _wrapped(text: str) -> str:
@@ -60,7 +60,9 @@ def _remarks(result: Record) -> Iterator[str]:
         for reason, count in d.left_out.items():
             yield f"{d.name}: {count} left out, {reason}."
         if d.points and d.errors == "assumed":
-            yield f"{d.name}: errors are assumed to be {ASSUMED_ERROR[d.quantity]:g}."
+            part = ASSUMED_PART.get(d.quantity)
+            size = f"{100 * part:g}%" if part else f"{ASSUMED_ERROR[d.quantity]:g}"
+            yield f"{d.name}: errors are assumed to be {size}."
         elif d.points and d.errors == "assigned":
             yield f"{d.name}: its errors are assigned, not measured."
     if (count := len(result.bootstrap)) > 1:

@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import functools
 import sys
 from typing import Any
 
@@ -23,14 +22,19 @@ def _our_type(name: str) -> type | None:
 
 def _record(fields: dict[str, Any]) -> Any:
     """A named tuple that pickles, though its class has no home."""
-    return _record_type(tuple(fields))(**fields)
-
-
-@functools.lru_cache(64)
-def _record_type(names: tuple[str, ...]) -> type:
-    fields: Any = collections.namedtuple("Params", names)  # type: ignore[misc]
+    base: Any = collections.namedtuple("Params", fields)  # type: ignore[misc]
     methods = {"__slots__": (), "__reduce__": lambda self: (_record, (self._asdict(),))}
-    return type("Params", (fields,), methods)
+    return _ByFields("Params", (base,), methods)(**fields)
+
+
+class _ByFields(type):
+    """Classes that are equal if their fields are, so that JAX finds their pytrees alike."""
+
+    def __eq__(cls: Any, other: Any) -> bool:
+        return isinstance(other, _ByFields) and cls._fields == other._fields  # type: ignore[attr-defined]
+
+    def __hash__(cls: Any) -> int:
+        return hash(cls._fields)
 
 
 def encode(node: Any) -> Any:

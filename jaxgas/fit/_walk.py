@@ -60,7 +60,7 @@ def walked(method: Method, reverse: bool, problem: Problem, state: State, dampin
     own, is_blank = method.is_default, jnp.isnan(bowl.chi2)
     reverse = reverse and _has_reverse_mode(problem, start.theta)
     optimizer = optax.lbfgs(None, _FEW, linesearch=None) if own else method.made(_USUAL_RATE)
-    stepper, gain = Stepper(optimizer), bowl.gain(damping) + jnp.finfo(float).tiny
+    stepper, gain = Stepper(optimizer), bowl.gain(damping) + jnp.finfo(jnp.result_type(float)).tiny
     basis = bowl.Vt.T @ (jnp.sqrt(gain / (bowl.s**2 + damping))[:, None] * bowl.Vt)
 
     longest = jnp.minimum(1, 3 * jnp.linalg.norm(bowl.step(damping)))

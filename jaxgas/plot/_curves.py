@@ -128,7 +128,8 @@ def model(
     if not callable(f):
         whole = resolve(f)
         main = whole[whole.main]
-        f, quantity = main.function, label_of(main.name, whole.declared.units)
+        f, terms = main.function, whole.facts(main.name).terms if whole.has("free_energy") else "xc"
+        quantity = label_of(main.name, whole.declared.units, terms)
         options, tie = {**whole.keywords(main.name, whole.params), **options}, whole.declared.tie
         if tie and not isinstance(options.get("params"), Parameters | None):  # ours stay as printed
             options["params"] = tie(options["params"])

@@ -49,7 +49,7 @@ def response() -> Iterator[Row]:
         return qupled_run("rpa", 2.0, 1.0, cutoff=10, matsubara=64).ssf[:101]
 
     def stls() -> np.ndarray:
-        return np.ravel(qupled_run("stls", 2.0, 1.0, cutoff=13, matsubara=96).lfc)[:41]
+        return np.ravel(qupled_run("stls", 2.0, 1.0, cutoff=12, matsubara=64).lfc)[:41]
 
     ours = partial(warm.rpa.structure_factor, k, 2.0, theta=1.0)
     yield race(

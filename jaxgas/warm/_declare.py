@@ -11,10 +11,13 @@ from jaxgas.warm import rpa
 
 
 def _with_factor(f: Function, G: Function) -> Function:
-    """A function of `rpa` with G for its local field, and so with G's parameters and domain."""
+    """A function of `rpa` with G for its local field, and so with G's parameters and domain.
+
+    It has no spin channels, for those would need G−.
+    """
     source, factor, signature = traits_of(f), traits_of(G), inspect.signature(f)
     fixed = {"local_field": G, "params": None}
-    arguments = [a for a in signature.parameters.values() if a.name not in fixed]
+    arguments = [a for a in signature.parameters.values() if a.name not in (*fixed, "spin")]
     arguments += [a for a in inspect.signature(G).parameters.values() if a.name == "params"]
 
     def bound(*coordinates: Any, **options: Any) -> Any:

@@ -221,7 +221,8 @@ def dielectric(
     theory, q = Theory.of(zeta, theta, **options), off_origin(k)
     R = theory.gas.at_real_frequency(q, omega)
     v, G = (part.astype(R.dtype) for part in (coupling(rs) / q**2, theory.G(q, rs)))
-    return 1 + v * R / (1 - G * v * R)
+    metallic = (k == 0) & (omega == 0) & (rs > 0)
+    return jnp.where(metallic, jnp.inf, 1 + v * R / (1 - G * v * R))
 
 
 MODEL = Model(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.warm import libxc_at
-from jaxgas import exchange, lda, warm
+from jaxgas import derive, exchange, lda, warm
 from tests.helpers import ALPHA, close
 
 FITS = [warm.ksdt, warm.corrksdt, warm.gdsmfb]
@@ -85,3 +85,16 @@ def test_float32():
     single = warm.gdsmfb(rs, 0.5, theta=theta)
     assert single.dtype == np.float32
     close(single, warm.gdsmfb(rs.astype(float), 0.5, theta=theta), rtol=1e-5)
+
+
+@pytest.mark.slow
+def test_the_thermodynamics_against_derivatives_in_thirty_digits():
+    rs, zeta, theta = np.array([[1, 0, 1], [4, 0.6, 0.5]]).T
+    for transform, options, expected in [
+        (derive.entropy, {}, [-0.065294271, -0.198750737]),
+        (derive.interaction_correlation, {}, [-0.476847070, -0.164409346]),
+        (derive.potential, {"spin": "up"}, [-0.579642567, -0.203803564]),
+        (derive.heat_capacity, {}, [0.048803957, -0.139880629]),
+        (derive.kernel, {}, [-1.08163246, -16.7508650]),
+    ]:
+        close(transform(warm.gdsmfb)(rs, zeta, theta=theta, **options), expected, 6e-10, 5e-9)

@@ -177,11 +177,11 @@ def test_mu_is_an_argument_like_the_others():
 
 
 def test_a_transform_takes_mu_too():
-    tc = derive.kinetic_correlation(erf_gas.exchange_energy)
+    v = derive.potential(erf_gas.exchange_energy)
     value, slope, *_ = table(2, 0, 1)["x long"]
-    close(tc(2.0, mu=1), -value - 2 * slope, rtol=1e-13)
-    assert np.isnan(tc(2.0, mu=jnp.array(-1.0)))
-    close(tc([1.0, 2.0], mu=np.array([0.5, 1.0]))[1], -value - 2 * slope, rtol=1e-13)
+    close(v(2.0, mu=1), value - 2 / 3 * slope, rtol=1e-13)
+    assert np.isnan(v(2.0, mu=jnp.array(-1.0)))
+    close(v([1.0, 2.0], mu=np.array([0.5, 1.0]))[1], value - 2 / 3 * slope, rtol=1e-13)
 
 
 def test_a_refit_recovers_b0():

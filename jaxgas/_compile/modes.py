@@ -32,6 +32,16 @@ def is_disabled() -> bool:
     return bool(jax.config.jax_disable_jit)  # type: ignore[attr-defined]
 
 
+def is_manual() -> bool:
+    """Whether this is within `jax.shard_map`, where a type says over which axes it varies."""
+    return bool(jax.sharding.get_abstract_mesh().manual_axes)
+
+
+def no_mesh() -> Any:
+    """A context for a trace that is to serve under any mesh."""
+    return jax.sharding.use_abstract_mesh(jax.sharding.AbstractMesh((), ()))
+
+
 def is_debugging() -> bool:
     config: Any = jax.config
     return config.jax_disable_jit or config.jax_debug_nans or config.jax_debug_infs

@@ -3,13 +3,13 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxgas._compile.modes import is_disabled, is_traced
+from jaxgas._compile.modes import is_disabled, is_manual, is_traced, no_mesh
 from jaxgas._compile.tracing import Trace, trace
 from jaxgas._compile.xla import Program
 
@@ -33,13 +33,22 @@ def is_ours(value: Any) -> bool:
     return isinstance(value, tuple) and all(map(is_ours, value))
 
 
-@jax.tree_util.register_dataclass
+class _Named(NamedTuple):
+    """A function whose repr has no address if it is one of our modules', so a store can name it."""
+
+    f: Any
+
+    def __repr__(self) -> str:
+        name = f"{self.f.__module__}.{self.f.__qualname__}"
+        return name if name.startswith("jaxgas.") and "<" not in name else repr(self.f)
+
+
 @dataclasses.dataclass(frozen=True)
 class Staged:
     """`f` with its first arguments bound: a pytree whose structure says all that it computes."""
 
-    f: Callable[..., Any] = dataclasses.field(metadata={"static": True})
-    static: tuple[Any, ...] = dataclasses.field(default=(), metadata={"static": True})
+    f: Callable[..., Any]
+    static: tuple[Any, ...] = ()
     arrays: tuple[Any, ...] = ()
 
     def __call__(self, *arguments: Any) -> Any:
@@ -50,18 +59,38 @@ class Staged:
         return Staged(self.f, self.static, (*self.arrays, *arrays))
 
 
+jax.tree_util.register_pytree_node(
+    Staged,
+    lambda call: (call.arrays, (_Named(call.f), call.static)),
+    lambda fixed, arrays: Staged(fixed[0].f, fixed[1], tuple(arrays)),
+)
+
+
+def _here(f: Callable[..., Any], static: tuple[Any, ...], like: Any, final: bool) -> Staged:
+    if is_ours(static):
+        return Staged(f, static)
+    found, constants = trace(functools.partial(f, *static), like, final)
+    return Staged(Trace.evaluate, (found,), (constants,))
+
+
+def _unplaced(leaf: Any) -> jax.ShapeDtypeStruct:
+    kind = leaf if isinstance(leaf, jax.ShapeDtypeStruct) else jax.typeof(leaf)
+    return jax.ShapeDtypeStruct(kind.shape, kind.dtype, weak_type=kind.weak_type)
+
+
 def staged(
     f: Callable[..., Any], static: tuple[Any, ...], *like: Any, final: bool = False
 ) -> Staged:
     """`f(*static, ...)` as it is now, for arguments `like` these. `f` is a function of a module's.
 
-    Unless `static` is all ours it is traced, and its constants become the leaves. `final` says that
-    the result will not be differentiated.
+    Unless `static` is all ours it is traced, for no mesh in particular, and its constants become
+    the leaves. `final` says that the result will not be differentiated. Within `disable_jit` or
+    `shard_map` it is only bound, and must be called as it is.
     """
-    if is_ours(static) or is_disabled():
+    if is_ours(static) or is_disabled() or is_manual():
         return Staged(f, static)
-    found, constants = trace(functools.partial(f, *static), like, final)
-    return Staged(Trace.evaluate, (found,), (constants,))
+    with no_mesh():
+        return _here(f, static, jax.tree.map(_unplaced, like), final)
 
 
 @functools.lru_cache(96)
@@ -77,7 +106,7 @@ def jitted(f: Callable[..., Any], static: tuple[Any, ...], *arrays: Any) -> Any:
     """`f(*static, *arrays)` under `jax.jit`, and so under any transformation, whatever `static`."""
     if is_disabled():
         return f(*static, *jax.tree.map(jnp.asarray, arrays))
-    call = staged(f, static, *arrays, final=not is_traced())
+    call = _here(f, static, arrays, final=not is_traced())
     return kept(call.f, call.static, "default").jitted(*call.arrays, *arrays)
 
 
@@ -96,12 +125,12 @@ def prepared(
     if is_traced() or is_disabled():
         return functools.partial(f, *static)
     like = jax.tree.map(_as_array, like)
-    call, tuning = staged(f, static, *like, final=True), "quick" if quick else "brisk"
+    call, tuning = _here(f, static, like, final=True), "quick" if quick else "brisk"
     leaves, structure = jax.tree.flatten((*call.arrays, *like))
     whole = (call.f, call.static, structure)
     if store:
         likes = tuple(jax.ShapeDtypeStruct(a.shape, jax.typeof(a).dtype) for a in leaves)
-        name = f"{f.__module__}.{f.__qualname__}{(call.static, structure, tuning, likes)!r}"
+        name = repr((_Named(f), call.static, structure, tuning, likes))
         program = kept(_flat, whole, tuning, likes, store).stored(store, name, likes)
     else:
         program = kept(_flat, whole, tuning).compiled(*leaves)

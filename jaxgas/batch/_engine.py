@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
-from jaxgas._compile.modes import is_disabled
+from jaxgas._compile.modes import is_disabled, is_manual
 from jaxgas._compile.programs import Staged
 from jaxgas._core.model import Function, cast_to
 from jaxgas._core.threads import cores, spread
@@ -53,7 +53,7 @@ def over_points(
     if _settings.want_plain(values) or count_of(values) <= 1:
         plain, values = work(jax.default_backend(), False), list(map(cast_to, values, dtypes))
         with on_mesh_of(values):
-            if is_disabled():
+            if is_disabled() or is_manual():
                 return _programs.everywhere(plain, list(map(jnp.asarray, values)), f)
             return plain.program(_programs.whole).jitted(values, arrays)
     placed = [value for value in values if isinstance(value, Array) and value.committed]

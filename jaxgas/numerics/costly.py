@@ -13,14 +13,14 @@ from jax.custom_derivatives import SymbolicZero
 from jax.extend.core import Primitive, jaxpr_as_fun
 from jax.interpreters import batching, mlir
 
+from jaxgas._compile.modes import no_mesh
 from jaxgas._compile.xla import Program
 
 
 @contextmanager
 def _apart() -> Iterator[None]:
     """What is made here serves later calls too, so the caller's contexts must not shape it."""
-    no_mesh = jax.sharding.use_abstract_mesh(jax.sharding.AbstractMesh((), ()))
-    with jax.enable_x64(True), jax.disable_jit(False), jax.core.eval_context(), no_mesh:
+    with jax.enable_x64(True), jax.disable_jit(False), jax.core.eval_context(), no_mesh():
         yield
 
 

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.sharding import NamedSharding, PartitionSpec
 
+from jaxgas._compile.modes import is_manual
 from jaxgas.numerics import Numeric
 
 
@@ -24,7 +25,7 @@ def varying(tree: Any, *inputs: Any) -> Any:
 
     The start of a loop must be typed so, and so must all that the branches of a mapped `cond` use.
     """
-    if not jax.sharding.get_abstract_mesh().manual_axes:
+    if not is_manual():
         return tree
     never = sum(jnp.zeros_like(leaf, int, shape=()) for leaf in jax.tree.leaves(inputs)) > 0
     return jax.tree.map(lambda part: jnp.where(never, part, part), tree)

@@ -31,6 +31,10 @@ def of_one_array(f):
     return call
 
 
+def users(rs, zeta):
+    return -jnp.log1p(1 / rs) * (2 - zeta)
+
+
 def declared(name):
     return [part.function for part in resolve(name).parts if not part.implied]
 
@@ -92,9 +96,9 @@ def test_every_model(name):
     "f",
     [
         of_one_array(lda.pw92),
-        of_one_array(derive.kinetic_correlation(lambda rs, zeta: -jnp.log1p(1 / rs) * (2 - zeta))),
-        lambda s: [batch.evaluate(lda.pz81, s)],
-        lambda s: [v.reshape(s.shape) for v in dft.evaluate(lda.pz81, s.ravel())],
+        of_one_array(derive.kinetic_correlation(users)),
+        lambda s: [batch.evaluate(lda.pz81, s), batch.evaluate(users, s, 0.5)],
+        lambda s: [v.reshape(s.shape) for v in dft.evaluate(users, s.ravel())],
     ],
     ids=["a model", "a transform of a user's", "batch", "dft"],
 )

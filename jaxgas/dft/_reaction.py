@@ -6,26 +6,21 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxgas._core.errors import optional_import
 from jaxgas._core.model import Function
+from jaxgas._core.options import Options
+from jaxgas.dft._calculation import Calculation, formula, label, per_electron
 from jaxgas.dft._density import on_own_grid, require_collinear
 from jaxgas.dft._functional import Functional, is_number
 from jaxgas.dft._grid import ingredients
 from jaxgas.dft._inputs import opened
 from jaxgas.dft._pyscf import to_pyscf
-
-_TOLERANCE = 1e-9  # hartree. The error of dE/dθ goes as its root.
-
-
-def formula(mean_field: Any) -> str:
-    """Such as "H2O", or "Li[+1]"."""
-    mol = mean_field.mol
-    atoms = "".join(
-        f"{e}{n if n > 1 else ''}" for e, n in collections.Counter(mol.elements).items()
-    )
-    return atoms + f"[{mol.charge:+g}]" * bool(mol.charge)
+from jaxgas.numerics.ends import known_to_order
 
 
 def _finite(name: str, value: Any) -> float:
@@ -81,81 +76,32 @@ class Reaction:
         name, value = str(self.name or written.removeprefix("+ ")), _finite("value", self.value)
         vars(self).update(terms=tuple(terms), value=value, err=float(self.err), name=name)
 
+    def energy(self, f: Function, /, **options: Any) -> Array | np.float64:
+        """Σ coefficient · E with this functional, converged; `options` go to it.
+
+        It has first derivatives in the options, at no further calculation, since E is stationary
+        in the orbitals. So `result.propagate(reaction.energy, f)` gives a fit's error. Higher
+        derivatives would need the response of the density, and are NaN. It cannot be jitted.
+        """
+        f, options = opened(f, options)
+        constants, arrays = Options.split(options, None)
+        moving = [a for a in arrays if isinstance(a, jax.core.Tracer)]
+        held = [jax.lax.stop_gradient(a) if isinstance(a, jax.core.Tracer) else a for a in arrays]
+        if any(isinstance(a, jax.core.Tracer) for a in held):
+            raise TypeError("a reaction's energy runs PySCF, which jit and vmap cannot trace")
+        systems: dict[int, tuple[float, Any]] = {}
+        for coefficient, system in self.terms:
+            systems[id(system)] = systems.get(id(system), (0.0,))[0] + coefficient, system
+        total: Any = np.float64(0)
+        for coefficient, system in systems.values():
+            run = Calculation(system, label(system, self.name))
+            with jax.core.eval_context():
+                run.converge(f, constants.join(held))
+            total += coefficient * run.energy
+            if moving:
+                local = per_electron(run.functional, run.mu, run.arrays, **options)
+                total += coefficient * (run.electrons * (local - jax.lax.stop_gradient(local))).sum()
+        return total + sum(known_to_order(a - jax.lax.stop_gradient(a), 1).sum() for a in moving)
+
     def __repr__(self) -> str:
         return f"<Reaction {self.name}: {self.value:g} ± {self.err:g} Ha>"
-
-
-def _detached(thing: Any, copies: dict[int, Any]) -> Any:
-    """A copy of PySCF's objects that can run without touching them. It shares their arrays.
-
-    `copy.deepcopy` would lose what PySCF does not pickle, such as the integrals and a callback.
-    """
-    lib, gto = (optional_import(f"pyscf.{name}", "pyscf") for name in ("lib", "gto"))
-    if isinstance(thing, lib.diis.DIIS):  # it holds the history of another run
-        return True
-    if type(thing) is dict:
-        return {key: _detached(value, copies) for key, value in thing.items()}
-    if not isinstance(thing, lib.StreamObject) or isinstance(thing, gto.mole.MoleBase):
-        return thing
-    if id(thing) not in copies:
-        own = copies[id(thing)] = lib.view(thing, type(thing))
-        vars(own).update(_detached(vars(thing), copies))
-        if hasattr(own, "chkfile"):
-            own.chkfile = None
-    return copies[id(thing)]
-
-
-class Calculation:
-    """A private copy of a user's Kohn-Sham object, each run of which starts from the last.
-
-    Attributes:
-        energy: of the last run; with smearing the free energy, since that is what is stationary.
-        arrays, weights: its ρ, σ and τ, as far as the functional takes them, and its grid's.
-    """
-
-    energy: float
-    arrays: list[np.ndarray]
-    weights: np.ndarray
-
-    def __init__(self, original: Any, name: str) -> None:
-        self.name, self._hooked = name, getattr(original.xc, "functional", None)
-        self._own = _detached(original, {})
-        self._own.conv_tol = min(original.conv_tol, _TOLERANCE)
-
-    @property
-    def functional(self) -> Functional:
-        return self._own.xc.functional
-
-    @property
-    def mu(self) -> float | None:
-        mu, omega = self.functional.mu, self._own.omega
-        return mu if mu is None or omega is None else omega
-
-    def _settings(self, f: Function, options: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of an earlier `to_pyscf` that are not the model's own."""
-        if (hooked := self._hooked) is None:
-            return {}
-        earlier, given = opened(hooked.ec, hooked.options)
-        mu = hooked.mu if hooked.mu is None or self._own.omega is None else self._own.omega
-        settings = {"mu": mu, "exact_exchange": hooked.exact_exchange}
-        settings |= {"temperature": given.pop("temperature")} if "temperature" in given else {}
-        if earlier is not opened(f, {})[0]:
-            return settings
-        if lost := given.keys() - {"params", *opened(f, options)[1]}:
-            raise ValueError(
-                f"{self.name} was hooked with the option {lost.pop()}, which the fit would drop: "
-                "give it to the fit too, in options="
-            )
-        return settings | {"exchange": hooked.exchange}
-
-    def converge(self, f: Function, options: Mapping[str, Any]) -> None:
-        own = to_pyscf(self._own, f, **{**options, **self._settings(f, options)})
-        own.kernel(dm0=None if own.mo_coeff is None else own.make_rdm1())
-        if not own.converged:
-            raise ValueError(
-                f"the calculation of {self.name} did not converge in {own.max_cycle} cycles: give "
-                "it more, a level shift or the solver .newton(); or bound the parameters"
-            )
-        self.energy = float(own.e_tot if getattr(own, "e_free", None) is None else own.e_free)
-        rho, self.weights = on_own_grid(own, self.functional.kind)
-        self.arrays = ingredients(rho, self.functional.kind, len(rho) == 2)

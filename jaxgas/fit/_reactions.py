@@ -18,8 +18,8 @@ from jaxgas._compile import programs
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import checksum
 from jaxgas.dft._functional import Functional
-from jaxgas.dft._grid import of_term
-from jaxgas.dft._reaction import Calculation, Reaction, formula
+from jaxgas.dft._calculation import Calculation, formula, label, per_electron
+from jaxgas.dft._reaction import Reaction
 from jaxgas.fit._parameters import Layout
 from jaxgas.fit._predict import Points, Prediction, prediction
 from jaxgas.fit._variables import Leaves, like
@@ -49,9 +49,7 @@ class Systems:
         """Its calculation with these parameters, which is run unless it has been."""
         key, name = id(system), self._energy()
         if key not in self._calculations:
-            label = formula(system)
-            label += f' (in "{reaction.name}")' * (label != reaction.name)
-            self._calculations[key] = Calculation(system, label)
+            self._calculations[key] = Calculation(system, label(system, reaction.name))
         calculation = self._calculations[key]
         if not np.array_equal(self._solved_at.get(key, ()), at):
             self.show(f"round {self.round + 1}: converging {calculation.name}")
@@ -102,8 +100,7 @@ def _basis(mol: Any) -> str:
 def _per_electron(
     functional: Functional, mu: float | None, layout: Layout, leaves: Leaves, arrays: list[Array]
 ) -> Any:
-    terms = functional.terms(mu, params=layout.join(leaves))
-    return sum(term.weight * of_term(term, arrays, 0)["zk"] for term in terms)
+    return per_electron(functional, mu, arrays, params=layout.join(leaves))
 
 
 class _Grids(NamedTuple):
@@ -133,7 +130,7 @@ def _in_blocks(array: np.ndarray) -> np.ndarray:
 def _grids(alike: Sequence[Calculation], layout: Layout, at: np.ndarray) -> _Grids:
     kinds = zip(*(calculation.arrays for calculation in alike), strict=True)
     arrays = [np.concatenate(list(map(_in_blocks, kind))) for kind in kinds]
-    electrons = [_in_blocks(c.weights * np.atleast_2d(c.arrays[0]).sum(0)) for c in alike]
+    electrons = [_in_blocks(c.electrons) for c in alike]
     static, first = (alike[0].functional, alike[0].mu, layout), [array[0] for array in arrays]
     f = programs.staged(_per_electron, static, like(layout), first)
     grids = _Grids(f, arrays, np.concatenate(electrons))

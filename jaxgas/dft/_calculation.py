@@ -1,17 +1,15 @@
 """A user's Kohn-Sham object, run with one set of parameters after another."""
 
 import collections
-import dataclasses
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from jaxgas._core.errors import optional_import
 from jaxgas._core.model import Function
-from jaxgas.dft._density import on_own_grid, require_collinear
-from jaxgas.dft._functional import Functional, is_number
+from jaxgas.dft._density import on_own_grid
+from jaxgas.dft._functional import Functional
 from jaxgas.dft._grid import ingredients, of_term
 from jaxgas.dft._inputs import opened
 from jaxgas.dft._pyscf import to_pyscf

@@ -1,13 +1,11 @@
 """A measured energy of real systems, as a datum for a fit."""
 
-import collections
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -15,12 +13,10 @@ from jaxgas._core.errors import optional_import
 from jaxgas._core.model import Function
 from jaxgas._core.options import Options
 from jaxgas.dft._calculation import Calculation, formula, label, per_electron
-from jaxgas.dft._density import on_own_grid, require_collinear
-from jaxgas.dft._functional import Functional, is_number
-from jaxgas.dft._grid import ingredients
+from jaxgas.dft._density import require_collinear
+from jaxgas.dft._functional import is_number
 from jaxgas.dft._inputs import opened
-from jaxgas.dft._pyscf import to_pyscf
-from jaxgas.numerics.ends import known_to_order
+from jaxgas.rpa._field import known_to_order
 
 
 def _finite(name: str, value: Any) -> float:
@@ -100,7 +96,9 @@ class Reaction:
             total += coefficient * run.energy
             if moving:
                 local = per_electron(run.functional, run.mu, run.arrays, **options)
-                total += coefficient * (run.electrons * (local - jax.lax.stop_gradient(local))).sum()
+                total += (
+                    coefficient * (run.electrons * (local - jax.lax.stop_gradient(local))).sum()
+                )
         return total + sum(known_to_order(a - jax.lax.stop_gradient(a), 1).sum() for a in moving)
 
     def __repr__(self) -> str:

@@ -17,8 +17,8 @@ from jaxgas._catalog import Resolved
 from jaxgas._compile import programs
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import checksum
-from jaxgas.dft._functional import Functional
 from jaxgas.dft._calculation import Calculation, formula, label, per_electron
+from jaxgas.dft._functional import Functional
 from jaxgas.dft._reaction import Reaction
 from jaxgas.fit._parameters import Layout
 from jaxgas.fit._predict import Points, Prediction, prediction

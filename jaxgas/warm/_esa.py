@@ -150,7 +150,7 @@ MODEL = declare(
     undefined=dict.fromkeys(("free_energy", "g_bar", "correlation_energy"), _NO_AVERAGE),
     rs_range=(0.7, 20.0),
     theta_range=(0.0, 4.0),
-    prior=near(ESA),
+    prior=near(ESA, 0.01),  # its terms nearly cancel, so that 10% leads into poles
     presets={"ESA": ESA},
     citation="Dornheim, Moldabekov, Tolias, Phys. Rev. B 103, 165102 (2021)",
 )

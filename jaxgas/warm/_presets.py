@@ -8,13 +8,13 @@ import jax
 from jaxgas._core.params import Parameters, fixed
 
 
-def near(published: Parameters) -> Callable[[Any], Any]:
+def near(published: Parameters, share: float = 0.1) -> Callable[[Any], Any]:
     """A fit's prior. Data cover few temperatures, and leave most constants open without one."""
 
     def prior(params: Any) -> Any:
-        """Each constant stays within about 10% of its published value."""
-        return jax.tree.map(lambda p, p0: (p - p0) / (0.1 * (abs(p0) or 1)), params, published)
+        return jax.tree.map(lambda p, p0: (p - p0) / (share * (abs(p0) or 1)), params, published)
 
+    prior.__doc__ = f"each constant stays within about {share:.0%} of its published value"
     return prior
 
 

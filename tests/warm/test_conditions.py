@@ -109,7 +109,7 @@ def test_a_penalty_mends_the_entropy_of_ksdt():
     rs, theta = (a.ravel() for a in np.meshgrid([1.0, 4, 10, 30], [0.5, 1, 2, 4]))
     fxc = np.asarray(warm.ksdt(rs, theta=theta))
     points = data.Dataset(
-        "fxc", rs=rs, zeta=0.0, spin="total", theta=theta, value=fxc, err=0.005 * abs(fxc)
+        "fxc", rs=rs, zeta=0 * rs, spin=["total"] * 16, theta=theta, value=fxc, err=0.005 * abs(fxc)
     )
     result = fit.refit(warm.ksdt, [points], penalties={"entropy_positive": 0.01})
     before, after = (r["entropy_positive"] for r in (result.conditions_before, result.conditions))

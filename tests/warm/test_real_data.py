@@ -23,10 +23,10 @@ def rms(values):
 
 
 def left_out(result):
-    """χ² a point: of the published constants, of the refit, and of each density left out."""
+    """The rms in errors: of the published constants, of the refit, and on densities left out."""
     (points,) = result.datasets
     predicted = sum(fold.chi2 for fold in result.cross_validation)
-    return np.array([points.chi2_before, points.chi2, predicted]) / points.points
+    return np.sqrt(np.array([points.chi2_before, points.chi2, predicted]) / points.points)
 
 
 def test_the_published_models(folder):
@@ -48,18 +48,22 @@ def test_gdsmfb_on_interaction_energies(folder):
     u = dataclasses.replace(u, err=0.005 * abs(u.value))
     result = fit.refit(warm.gdsmfb, [u], cross_validate=True)
     assert result.converged
-    print("U", 0.5 * np.sqrt(left_out(result)))
+    close(0.005 * left_out(result), [0.0033, 0.0021, 0.0030], 1e-4)
 
 
 def test_the_esa_on_the_local_field(folder):
     result = fit.refit(
-        warm.esa, [folder / "dornheim-g-plus.csv"], error_floor=0.01, cross_validate=True
+        warm.esa,
+        [folder / "dornheim-g-plus.csv"],
+        coordinate_range=(0, 2),
+        error_floor=0.005,
+        cross_validate=True,
     )
     assert result.converged
-    print("G", left_out(result), result)
+    close(left_out(result), [1.87, 1.32, 1.55], 0.02)
 
 
 def test_the_esa_on_the_structure_factor(folder):
     result = fit.refit(warm.esa, [folder / "kiel-s-spline.csv"], cross_validate=True)
     assert result.converged
-    print("S", 0.008 * np.sqrt(left_out(result)))
+    close(0.008 * left_out(result), [0.0035, 0.0022, 0.0029], 1e-4)

@@ -1,6 +1,7 @@
 """A functional as a Kohn-Sham calculation runs it: its local part, and how much exact exchange."""
 
 import dataclasses
+import functools
 import inspect
 import math
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from jaxgas._core.transform import ENERGY, name_of, traits_of
 from jaxgas.dft._evaluate import evaluate
 from jaxgas.dft._exchange import beside_exact_exchange, require_completable
 from jaxgas.dft._inputs import opened
-from jaxgas.dft._semilocal import part_of, takes_tau
+from jaxgas.dft._semilocal import derivatives, part_of, takes_tau
 from jaxgas.dft._temperature import at_temperature
 from jaxgas.exchange import energy as exchange_energy
 
@@ -110,6 +111,9 @@ class Functional:
                 f"exact_exchange replaces some of the exchange of {name}, which must therefore "
                 'take the keyword part="xc", and give its exchange alone for part="x"'
             )
+        with jax.enable_x64(True):  # it may refuse its options
+            at = functools.partial(derivatives, self.ec, deriv=0, **self.options)
+            jax.eval_shape(at, *np.ones((3, 1)))
 
     def _check_local(self, facts: Facts) -> None:
         name = name_of(self.ec)

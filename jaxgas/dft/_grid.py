@@ -12,6 +12,7 @@ from jaxgas._core.transform import ENERGY, name_of, traits_of
 from jaxgas.dft._evaluate import evaluate
 from jaxgas.dft._functional import Term
 from jaxgas.dft._inputs import DENSITY_THRESHOLD
+from jaxgas.dft._layout import KINDS
 from jaxgas.dft._semilocal import derivatives
 from jaxgas.numerics import Numeric
 
@@ -66,12 +67,22 @@ def on_grid(terms: Sequence[Term], arrays: list[np.ndarray], deriv: int) -> dict
             'multiprocessing.get_context("spawn")'
         )
     found, rho = _summed(terms, arrays, deriv), arrays[0]
+    if len(arrays) > 1:
+        _check_finite(name_of(terms[0].f), arrays, found)
     if rho.ndim == 2 and deriv:
         if len(arrays) == 1:
             _drop_infinite_potentials(terms, rho, found["vrho"])
         else:
             _drop_potentials_of_empty_spins(rho, found)
     return found
+
+
+def _check_finite(name: str, arrays: list[np.ndarray], found: dict[str, np.ndarray]) -> None:
+    for block, values in found.items():
+        if not np.isfinite(values).all() and all(np.isfinite(array).all() for array in arrays):
+            point = np.nonzero(~np.isfinite(values))[0][0]
+            at = ", ".join(f"{k} = {a[..., point]}" for k, a in zip(KINDS, arrays, strict=False))
+            raise ValueError(f"{block} of {name} is not finite at {at}")
 
 
 def _drop_infinite_potentials(terms: Sequence[Term], rho: np.ndarray, vrho: np.ndarray) -> None:

@@ -1,5 +1,6 @@
 """What PBE and r²SCAN share: spin scaling, the gas at the local density, and the logarithm in H."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA
 from jaxgas._core.model import Function, kernel
-from jaxgas._core.transform import coulomb_correlation
+from jaxgas._core.transform import ENERGY, coulomb_correlation, traits_of
 from jaxgas.lda import PW92Params, pw92
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import nudged, power
@@ -46,11 +47,15 @@ class Point(NamedTuple):
 
 def gas_energy(ec: Function | None, params: PW92Params) -> Energy:
     """εc(rs, ζ): `ec`, or else PW92 with these constants. It is NaN where it would be positive."""
-    energy = coulomb_correlation(ec, "a semilocal functional") if ec is not None else None
+    if ec is None:
+        energy: Energy = functools.partial(kernel(pw92), params=params)
+    else:
+        energy = coulomb_correlation(ec, "a semilocal functional")
     negative = domain.masked(lambda value: value, {"ec": _NOT_POSITIVE})
-    return lambda rs, zeta: negative(
-        energy(rs, zeta) if energy else kernel(pw92)(rs, zeta, params=params)
-    )
+    if ec is None or traits_of(ec, ENERGY).polarized:
+        return lambda rs, zeta: negative(energy(rs, zeta))
+    # One of ζ = 0 alone has no spin stiffness. This makes that infinite, where it would be 0.
+    return lambda rs, zeta: negative(energy(rs, zeta)) + power(jnp.abs(zeta), 4 / 3)
 
 
 def _vacuum(like: Array) -> float:
@@ -88,9 +93,10 @@ def per_electron(
 
 
 def _zeta(up: Array, down: Array) -> Array:
-    """Written so that with one spin empty its slope in the other is exactly 0."""
-    size = 1 - 2 * jnp.where(up < down, up, down) / (up + down)
-    return jnp.where(up < down, -size, size)
+    """Written so that at 0 and ±1 its slope along a line of constant ζ is exactly 0."""
+    volume = 1 / (up + down)
+    zeta, size = (up - down) * volume, 1 - 2 * jnp.where(up < down, up, down) * volume
+    return jnp.where(size < 1 / 2, zeta, jnp.where(up < down, -size, size))
 
 
 def _phi(up: Array, down: Array, point: Point) -> Array:

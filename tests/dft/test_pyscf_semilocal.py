@@ -119,3 +119,7 @@ def test_what_cannot_be_built_is_refused():
         dft.to_pyscf(rks(), pbe, mu=0.4)
     with pytest.raises(ValueError, match='take the keyword part="xc"'):
         dft.to_pyscf(rks(), b88, exact_exchange=0.25)
+    with pytest.raises(ValueError, match="holds exchange"):
+        dft.to_pyscf(rks(), pbe, ec=dft.with_exchange(lda.pw92))
+    with pytest.raises(ValueError, match="zk of <lambda> is not finite at rho = "):
+        energy(dft.to_pyscf(rks(), lambda rho, sigma: jax.numpy.log(rho[0] - 0.01)))

@@ -186,3 +186,16 @@ def test_the_uniform_limit_of_a_functional_that_minds_no_edge():
         0.1 * derive.potential(exchange.energy)(2.0, zeta),
         rtol=1e-12,
     )
+
+
+@pytest.mark.slow
+def test_an_unpolarised_gas_gives_a_kernel_and_no_spin_stiffness():
+    def f(rho, sigma):
+        return pbe(rho, sigma, part="c", ec=lda.gsb)
+
+    n = np.geomspace(1e-3, 10, 7)
+    close(
+        dft.derivatives(f, n, 0 * n, deriv=2)["v2rho2"], dft.evaluate(lda.gsb, n, 2)[2], rtol=1e-10
+    )
+    close(derive.kernel(pbe)(n, ec=lda.gsb), derive.kernel(lda.gsb)(n), rtol=1e-10)
+    assert not np.isfinite(derive.spin_stiffness(pbe)(2.0, ec=lda.gsb))

@@ -148,6 +148,7 @@ def test_nan_is_not_hidden():
     assert np.flatnonzero(np.isnan(found["vrho"]).any(1)).tolist() == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_a_network_and_the_gradient_in_its_weights():
     def f(sigma, rho, *, params):
         return pbe(rho, sigma, part="x") * (1 + params(jnp.log1p(sigma[::2] / rho**2))[0])

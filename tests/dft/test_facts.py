@@ -40,6 +40,7 @@ def test_exchange_has_the_range_of_the_correlation(part):
     close(dft.with_exchange(erf_gas.correlation_energy)(2.0, **options), expected, rtol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ec", [dft.with_exchange(lda.pw92), dft.with_exchange(SHORT)])
 def test_an_energy_with_exchange_is_separated_once(ec):
     close(local_part(ec, mu=0.4), local_part(lda.pw92, mu=0.4), rtol=1e-11)

@@ -69,7 +69,7 @@ def test_hydrogen_and_a_helium_like_density(f, expected):
     close(found, expected, atol=2e-8)
 
 
-@BOTH
+@pytest.mark.parametrize("f", [pbe, pytest.param(r2scan, marks=pytest.mark.slow)])
 def test_the_uniform_limit_is_the_gas(f):
     rs, zeta = np.array([[1e-6], [0.1], [2], [100], [1e6]]), np.array([-1, 0, 0.4, 1])
     gas = partial(lda.pw92, params=lda.PW92_MOD)

@@ -67,7 +67,7 @@ def walked(method: Method, reverse: bool, problem: Problem, state: State, dampin
 
     def at(u: Array) -> tuple[Point, Array, Array, Array]:
         """The point, χ², and the loss with its gradient."""
-        aim = start.theta + bowl.size * (basis @ u)
+        aim = start.theta + bowl.size * jnp.where(is_blank, 0, basis @ u)
         point, chi2, slope = _sloped(problem, problem.within_bounds(aim), reverse)
         slope = jnp.where((aim == point.theta) & jnp.isfinite(chi2 + slope.sum()), slope, 0)
         return (

@@ -5,9 +5,11 @@ PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test test-slow lint notebooks benchmarks table install-check
 
+# The first fit gives lda.PW92_REFIT.
 run: $(VENV)/.base
 	mkdir -p build
-	$(BIN)/jaxgas fit lda.pw92 --out build/pw92-refit.json --force
+	$(BIN)/jaxgas fit lda.pw92 spink ruggeri kukkonen-chen zong azadi-drummond --penalty spin_stability=1e-3 --held-out holzmann-moroni --out build/pw92-refit.json --force
+	$(BIN)/jaxgas fit gsb spink azadi-drummond --held-out ceperley-alder --out build/gsb-refit.json --force
 
 test: $(VENV)/.test
 	$(PYTEST) -m "not slow"

@@ -5,14 +5,14 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import jax
 import numpy as np
+from jax.flatten_util import ravel_pytree
 
-from benchmarks import numpy_models
 from benchmarks.timing import Row, largest_difference, race, timed
 from jaxgas import data, fit, gsb, pw92
 from jaxgas.fit._resample import redraw
@@ -38,26 +38,27 @@ def curves(name: str, folder: str) -> Path:
 
 
 def bootstrap(path: Path) -> Iterator[Row]:
+    """SciPy gets the same draws, and the objective's residuals and Jacobian, compiled by JAX."""
     from scipy.optimize import least_squares
 
-    points, count = data.read(path), 200
-    refit = partial(fit.refit, gsb, points, weighted=False, prior=False, progress=False)
-    best = np.array(jax.tree.leaves(refit().params))
+    points, count, choice = data.read(path), 200, {"weighted": False, "prior": False}
+    problem = fit.objective(gsb, points, **choice)
+    best, unravel = ravel_pytree(problem.minimize())
     generator = np.random.default_rng(0)
     draws = np.sqrt([redraw(generator, [len(points)]) for _ in range(count)])
-    ud = points.spin == "ud"
-    (x1, rs1), (x2, rs2) = ((points.coordinate[m], points.rs[m]) for m in (ud, ~ud))
 
-    def residuals(theta: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        g = np.empty(len(points))
-        g[ud] = numpy_models.gsb_antiparallel(x1, rs1, theta[:9])
-        g[~ud] = numpy_models.gsb_parallel(x2, rs2, theta[9:])
-        return weights * (g - points.value)
+    def weighted(theta: np.ndarray, weights: np.ndarray) -> jax.Array:
+        return weights * problem.residuals(unravel(theta))
+
+    def on_host(f: Callable[..., jax.Array]) -> Callable[..., np.ndarray]:
+        compiled = jax.jit(f)
+        return lambda *arrays: np.asarray(compiled(*arrays))
+
+    residuals, jacobian = on_host(weighted), on_host(jax.jacfwd(weighted))
+    solve = partial(least_squares, residuals, np.array(best), jacobian, method="lm", x_scale="jac")
 
     def peer() -> list[np.ndarray]:
-        return [
-            least_squares(residuals, best, method="lm", x_scale="jac", args=(w,)).x for w in draws
-        ]
+        return [solve(args=(weights,)).x for weights in draws]
 
     def compare(*both: np.ndarray) -> float:
         chi2 = [
@@ -67,9 +68,9 @@ def bootstrap(path: Path) -> Iterator[Row]:
         return largest_difference(*chi2, relative=True)
 
     def ours() -> np.ndarray:
-        return refit(bootstrap=count).bootstrap
+        return fit.refit(gsb, points, bootstrap=count, progress=False, **choice).bootstrap
 
-    yield race("200 bootstrap refits of GSB", ours, "SciPy", peer, 5, 1e-6, compare, repeats=3)
+    yield race("200 bootstrap refits of GSB", ours, "SciPy", peer, 4, 1e-6, compare, repeats=3)
 
 
 def _seconds(cache: str, *words: object) -> float:
@@ -81,8 +82,8 @@ def first_answers(folder: str, repeats: int = 3) -> Iterator[list[str]]:
     """Whole processes, over the baseline T that ran between: with an empty cache, and again."""
     commands = [
         (["eval", "pw92", "g"], "2, 2"),
-        (["fit", "lda.pw92"], "3, 2"),
-        (["fit", "gsb", curves("gsb", folder)], "5, 3"),
+        (["fit", "lda.pw92"], "7, 3"),
+        (["fit", "gsb", curves("gsb", folder)], "7, 3"),
         (["fit", "pw92", curves("pw92", folder)], "7, 3"),
         *((["check", name], "7, 3") for name in ("lda.pw92", "gsb", "pw92", "rpa")),
         (["check", "variational"], "15, 4"),

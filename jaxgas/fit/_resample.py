@@ -114,8 +114,8 @@ def _solutions(
 ) -> Iterator[Solution]:
     """A slow or large problem goes one at a time, by the program that solved it before."""
     problem, matrices = posed.problem, sum(matrix.size for _, matrix in posed.noise.groups)
-    if posed.by_gradient:
-        yield from (descend(posed, problem._replace(**change), theta) for change in changes)
+    if posed.by_gradient:  # from the start: a fit through every point would not move from there
+        yield from (descend(posed, problem._replace(**change), posed.start) for change in changes)
         return
     # A replica starts near its minimum, and needs no leash.
     start = blank(problem, theta) if are_folds else blank(problem, theta, leash=np.inf)

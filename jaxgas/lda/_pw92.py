@@ -55,6 +55,13 @@ PW92_RPA = PW92Params(
 )
 """The same paper's fit to the random-phase approximation: libxc's LDA_C_PW_RPA."""
 
+PW92_REFIT = PW92Params(
+    PW92.unpolarized.replace(alpha1=0.2055491, beta3=1.505962, beta4=0.4781634),
+    PW92.polarized.replace(alpha1=0.1773176, beta3=2.679509, beta4=0.5538546),
+    PW92.stiffness.replace(alpha1=0.1498880, beta3=1.226169, beta4=0.6631241),
+)
+"""jaxgas's own refit to QMC of 2002 to 2022, by `make run`. It is not peer reviewed."""
+
 
 def _G(rs: Array, row: PW92Row) -> Array:
     root = jnp.sqrt(rs)
@@ -84,6 +91,6 @@ def pw92(rs: Numeric, zeta: Numeric = 0.0, *, params: PW92Params = PW92) -> Arra
 
 MODEL = Model(
     correlation_energy=pw92,
-    presets={"PW92": PW92, "PW92_MOD": PW92_MOD, "PW92_RPA": PW92_RPA},
+    presets={"PW92": PW92, "PW92_MOD": PW92_MOD, "PW92_RPA": PW92_RPA, "PW92_REFIT": PW92_REFIT},
     citation="Perdew, Wang, Phys. Rev. B 45, 13244 (1992)",
 )

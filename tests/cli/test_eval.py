@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jaxgas import data, gsb, lda
+from jaxgas import data, erf_gas, gsb, lda, warm
 from jaxgas._catalog import model_names
 from jaxgas.cli import _outputs
 from tests.helpers import close
@@ -47,6 +47,17 @@ def test_csv_is_read_back_as_data(jaxgas, quantity, grid):
     f = gsb.g if quantity == "g" else gsb.structure_factor
     close(points.value, f(points.coordinate, points.rs, spin="ud"), atol=1e-14)
     assert (len(points), set(points.spin)) == (10, {"ud"})
+
+
+def test_grids_in_theta_and_mu(jaxgas):
+    table = columns(jaxgas("eval warm.ksdt --rs 1,2 --theta 0.5,4 --format json --plot f.png"))
+    assert (table["rs[bohr]"], table["theta[EF]"]) == ([1, 1, 2, 2], [0.5, 4] * 2)
+    close(table["fxc[Ha]"], warm.ksdt([1, 1, 2, 2], theta=[0.5, 4] * 2), rtol=1e-13)
+    table = columns(jaxgas("eval erf_gas ec --rs 2 --mu 0.5,1 --format json"))
+    close(table["ec[Ha]"], erf_gas.correlation_energy(2, mu=[0.5, 1]), rtol=1e-13)
+    assert "--theta does not apply" in jaxgas("eval lda.pw92 --theta 1").err
+    assert "not both" in jaxgas("eval erf_gas --mu 1 --option mu=2").err
+    assert "theta = -1.0 is out of domain" in jaxgas("eval warm.ksdt --theta -1").err
 
 
 def test_no_text_of_the_user_reaches_a_csv(jaxgas):

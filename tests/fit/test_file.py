@@ -75,6 +75,16 @@ def test_a_file_of_format_version_1_opens():
     assert result.conditions["kinetic_positive"].verdict == "pass"
 
 
+def test_a_file_of_format_version_2_opens():
+    """Nor this one."""
+    result = fit.load(Path(__file__).with_name("format_2.json"))
+    assert (result.converged, result.covariance, result.bootstrap.shape) == (True, None, (3, 4))
+    assert [(d.name, d.points) for d in result.held_out] == [("unseen", 2)]
+    assert result.options["options"] == {"scale": {"number": "inf"}}
+    tied = result.bootstrap[:, 0] ** 2
+    assert result.propagate(lambda params: params["b"])[1] == pytest.approx(tied.std(ddof=1))
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

@@ -62,14 +62,10 @@ def _step(method: Method, problem: Problem, run: Run) -> Run:
         updates,
     )
     fell = best.chi2 < (1 - _LITTLE) * run.mark
-    return Run(
-        *choose(finite, (params, memory), afresh),
-        best,
-        jnp.where(finite, run.caution, run.caution / 2),
-        *choose(fell, (best.chi2, run.steps), (run.mark, run.marked)),
-        run.steps + 1,
-        run.status,
-    )
+    mark, marked = choose(fell, (best.chi2, run.steps), (run.mark, run.marked))
+    params, memory = choose(finite, (params, memory), afresh)
+    caution = jnp.where(finite, run.caution, run.caution / 2)
+    return Run(params, memory, best, caution, mark, marked, run.steps + 1, run.status)
 
 
 def _has_paused(run: Run) -> Array:

@@ -48,7 +48,11 @@ def _named(name: str) -> tuple[Callable[..., Any], str]:
 
     def rate(name: str) -> str | None:
         make = getattr(optax, name, None)
-        if not inspect.isfunction(make) or name.startswith(("_", "scale_")) or "hyperparams" in name:
+        if (
+            not inspect.isfunction(make)
+            or name.startswith(("_", "scale_"))
+            or "hyperparams" in name
+        ):
             return None
         return next((p for p in inspect.signature(make).parameters if "learning_rate" in p), None)
 

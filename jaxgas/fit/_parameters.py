@@ -124,7 +124,7 @@ def _are_constants(params: Any) -> Iterator[bool]:
 
 def flatten(params: Any) -> tuple[Layout, np.ndarray]:
     leaves, structure = jax.tree.flatten_with_path(params)
-    names, arrays, constants = [], [], list[tuple[int, Any]]()
+    names, arrays, constants = [], list[np.ndarray](), list[tuple[int, Any]]()
     for (path, leaf), is_constant in zip(leaves, _are_constants(params), strict=True):
         if is_constant:
             constants.append((len(arrays) + len(constants), leaf))

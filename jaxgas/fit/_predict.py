@@ -166,7 +166,8 @@ def _calls(model: Resolved, points: Points) -> Iterator[tuple[str, np.ndarray, G
 def prediction(model: Resolved, layout: Layout, sets: Sequence[Points]) -> Prediction:
     """Of the sets' points, in order. Those that need the same call share it."""
     count = 3 if any(points.edges is not None for points in sets) else 1
-    weights, start, calls = [], 0, dict[tuple[str, ...], list[dict[str, np.ndarray]]]()
+    weights, start = list[np.ndarray](), 0
+    calls = dict[tuple[str, ...], list[dict[str, np.ndarray]]]()
     for points in sets:
         x, own = _nodes(points, count)
         for spin, members, gas in _calls(model, points):

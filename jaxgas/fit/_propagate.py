@@ -57,14 +57,18 @@ def _error(fit: Record, at: Callable[[np.ndarray], Any], first_order: Callable[[
     for vector in replicas(fit):
         for total, found, centre in zip(sums, jax.tree.leaves(at(vector)), leaves, strict=True):
             total += [change := np.subtract(found, centre), change**2]
-    spread = structure.unflatten([np.sqrt(abs(b - a**2 / count) / (count - 1)) for a, b in sums])
+    errors = [np.sqrt(abs(squares - total**2 / count) / (count - 1)) for total, squares in sums]
+    spread = jax.tree.unflatten(structure, errors)
     if count >= ENOUGH or fit.covariance is None:
         return spread
     return jax.tree.map(np.maximum, spread, first_order())
 
 
 def as_a_model(fit: Record, f: Function, args: tuple[Any, ...], options: Any) -> Function:
-    """A user's function of scalars with our calling convention, as `derive` gives it to one."""
+    """A user's function of scalars with our calling convention, as `derive` gives it to one.
+
+    Its arguments stay in their own order.
+    """
     if own_traits(getattr(f, "func", f)) or not (args or "rs" in options):
         return f
     names = arguments.positional_names(f)
@@ -75,8 +79,15 @@ def as_a_model(fit: Record, f: Function, args: tuple[Any, ...], options: Any) ->
     with contextlib.suppress(AttributeError, IndexError, TypeError, ValueError):  # another kind
         traits, scalars = transform.traits_of(f), [0.5] * len(names)
         found = jax.eval_shape(lambda *point: f(*point, params=fit.params, **others), *scalars)
-        if len(args) <= len(traits.domains) >= len(names) and found.shape == ():
-            return transform.alike(traits, traits.kernel, arguments.name_of(f))
+        places = [
+            n if n in traits.domains else list(traits.domains)[i] for i, n in enumerate(names)
+        ]
+        if len(args) <= len(names) and found.shape == ():
+            ours = transform.alike(traits, traits.kernel, arguments.name_of(f))
+            static = {"frequency": 0.0} if "frequency" in traits.domains else {}
+            return lambda *args, **given: ours(
+                **static | dict(zip(places, args, strict=False)) | given
+            )
     return f
 
 

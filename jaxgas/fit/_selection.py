@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def select(request: Request) -> Selection:
     ):
         return selection
     # The ranges that choose what to fit do not choose what to test.
-    open_ended = dict.fromkeys(("weights", "rs_range", "coordinate_range"))
+    open_ended: Any = dict.fromkeys(("weights", "rs_range", "coordinate_range"))
     testing = dataclasses.replace(request, datasets=request.held_out, **open_ended)
     unseen = _selection(testing, selection.used, "test the fit on")
     return selection._replace(held_out=unseen, doubts=selection.doubts + unseen.doubts)

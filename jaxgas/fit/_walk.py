@@ -104,14 +104,14 @@ def walked(method: Method, reverse: bool, problem: Problem, state: State, dampin
             wild = ~kept | (grad @ walk.grad < -0.8 * (walk.grad @ walk.grad))
             caution = jnp.where(wild, walk.caution / 2, walk.caution)
             done = kept & ((grad @ grad < 1e-4) | (value < 5e-5)) | (caution < 1e-9)
+        params, memory, last, grad = choose(kept, (params, memory, value, grad), walk[:4])
+        best, chi2 = choose(~(chi2 >= walk.chi2), (point, chi2), (walk.best, walk.chi2))
         return Walk(
-            *choose(kept, (params, memory, value, grad), walk[:4]),
-            caution,
-            *choose(~(chi2 >= walk.chi2), (point, chi2), (walk.best, walk.chi2)),
-            walk.overshot | ~(value < walk.value),
-            walk.taken + 1,
-            done | is_blank | (walk.taken + 1 >= (_FEW if own else _MANY)),
-        )
+            params, memory, last, grad, caution, best, chi2,
+            overshot=walk.overshot | ~(value < walk.value),
+            taken=walk.taken + 1,
+            done=done | is_blank | (walk.taken + 1 >= (_FEW if own else _MANY)),
+        )  # fmt: skip
 
     with explained(optimizer):
         params, memory = stepper.init(jnp.zeros_like(start.theta))

@@ -139,10 +139,10 @@ def model(
     grids = {
         name: np.ravel(np.asarray(c, float)) for name, c in zip(names, coordinates, strict=False)
     }
-    grids |= {name: np.ravel(options.pop(name)) for name in STATE if np.ndim(options.get(name))}
+    grids |= {name: np.ravel(options.pop(name)) for name in STATE if np.ndim(options.get(name, 0))}
     axes = dict(zip(grids, np.ix_(*grids.values()), strict=True))
-    gas = {name: axes.pop(name) for name in STATE if name in axes}
-    values = np.asarray(batch.evaluate(f, *axes.values(), **gas, **options))
+    options |= {name: axes.pop(name) for name in STATE if name in axes}
+    values = np.asarray(batch.evaluate(f, *axes.values(), **options))
     if values.ndim != len(grids):
         raise ValueError(f"{name_of(f)} has several values at each point: plot one of them")
     spin = options.get("spin", "total")

@@ -58,6 +58,8 @@ def test_propagate_treats_a_function_of_scalars_as_derive_does(with_option):
     close(errors, with_option.errors["params"] * np.array([3, 1.75, 1.3125]), rtol=1e-9)
     with pytest.raises(ValueError, match="rs"):
         with_option.propagate(series, -1.0)
+    swapped = with_option.propagate(lambda rs, x, params: params * x / rs, [1, 2], 3.0)
+    close(swapped[0], [-0.33, -0.165], rtol=1e-9)
     whole = with_option.propagate(lambda rs, params: params * jnp.diff(rs), np.array([1.0, 3.0]))
     close(whole[0], [-0.22], rtol=1e-9)
 

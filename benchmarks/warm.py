@@ -70,3 +70,8 @@ def free_energy() -> Iterator[Row]:
     peer, relative = libxc_at("lda_xc_gdsmfb", 0.5), partial(largest_difference, relative=True)
     work = "dft.evaluate(warm.gdsmfb), potential"
     yield race(work, ours, "libxc", partial(peer, rho), 5, 1e-10, relative)
+
+
+def spectrum(k: np.ndarray, omega: np.ndarray) -> Any:
+    """For `benchmarks.memory`: S(k, ω) at scattered points."""
+    return warm.rpa.dynamic_structure_factor(k, omega, 2.0, theta=1.0, local_field=warm.esa)

@@ -20,8 +20,9 @@ from jaxgas.numerics.roots import bounded_fixed_point
 from jaxgas.warm._declare import declare
 from jaxgas.warm._gas import Gas
 
-_EDGES = [0, 1 / 32, 1 / 8, 1 / 2, 2, 6, 16, 32, 44, 54, 61, 64, 67, 76, 90, 104, 116, 124, 128]
-_GRID = Piecewise(np.array(_EDGES) / 128, 8)
+# Graded towards k = 0, 2s and ∞.
+_BELOW = [0, 1 / 16, 1 / 2, 2, 6, 16, 28, 38, 46, 53, 58, 62]
+_GRID = Piecewise(np.array([*_BELOW, 64, 66, 71, 80, 92, 104, 114, 121, 126, 128]) / 128, 8)
 
 
 @Costly

@@ -113,9 +113,11 @@ def test_the_energies_are_integrals_of_the_structure_factor_at_any_temperature()
         close(rpa.interaction_energy(rs, zeta, theta=theta), u, rtol=3e-7)
         close(derive.interaction_correlation(rpa.free_energy)(rs, zeta, theta=theta), u, rtol=3e-7)
         x = np.array([[0.3], [1.1]])
-        fine = np.concatenate([edges[edges < 3], np.arange(3, 400, 4.0)])
-        hole = integral(lambda k, S=S, x=x: 1.5 * k / x * np.sin(k * x) * (S(k) - 1), fine)
-        close(rpa.g(x[:, 0], rs, zeta, theta=theta), 1 + hole, 2e-6)
+        fine = np.concatenate([edges[edges < 3], np.arange(3, 2000, 4.0)])
+        hole = integral(
+            lambda k, S=S, x=x: 1.5 * k / x * np.sin(k * x) * np.asarray(S(k) - 1), fine
+        )
+        close(rpa.g(x[:, 0], rs, zeta, theta=theta), 1 + hole, 3e-7)
     close(rpa.free_energy(1, theta=1e6), -((1.5e6 * ALPHA**2) ** -0.5), rtol=2e-3)  # Debye-Hückel
     close(rpa.free_energy([0, np.inf], theta=1), [-np.inf, 0])
 

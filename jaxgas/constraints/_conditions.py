@@ -79,7 +79,7 @@ CONDITIONS = {
     ),
     "low_density": _relative("rs εxc → Madelung", energies.low_density, 5e-2),
     "kinetic_positive": _bound("tc > 0", energies.kinetic_positive, 0.0, gases=("mu",)),
-    "spin_stability": _bound("χ₀/χ ≥ 0 up to rs = 120", energies.spin_stability, 1e-3),
+    "spin_stability": _bound("χ₀/χ ≥ 0 up to rs = 120", energies.spin_stability, 5e-4),
     "compressibility": _relative(
         "G+/k² → A+ at small k",
         partial(energies.small_k, factor="G_plus"),

@@ -52,7 +52,8 @@ def spin_stability(p: Probe) -> Measurement:
     most = min(_STABLE_UP_TO, p.model.rs_range(OWN_ENERGY)[1])
     rs = np.geomspace(most / 120, most, 48 if is_formula(p.model, OWN_ENERGY) else 5)[:, None]
     ratio = p.read(OWN_ENERGY, "inverse", rs, 0.0, of="spin_susceptibility")[..., 0]
-    return Measurement(ratio, 0.0, rs, 0.0)
+    # The margin keeps a fit that rests on this condition stable between the densities too.
+    return Measurement(ratio, 5e-4, rs, 0.0)
 
 
 def small_k(p: Probe, factor: str) -> Measurement:

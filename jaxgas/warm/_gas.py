@@ -16,7 +16,8 @@ from jaxgas.warm._spin import Spin
 
 def exchange_energy(zeta: Array, theta: Array) -> Array:
     """fx/kF."""
-    return sum(_thermodynamics.exchange(u, theta) for u in (1 + zeta, 1 - zeta)) / 2
+    up, down = (_thermodynamics.exchange(u, theta) for u in (1 + zeta, 1 - zeta))
+    return (up + down) / 2
 
 
 class Gas(NamedTuple):

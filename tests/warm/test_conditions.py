@@ -63,8 +63,10 @@ def test_temperatures_are_an_axis_of_the_grid(compilations):
 
 
 def test_the_rpa_obeys_them_all():
-    report = constraints.report(warm.rpa, 2, 0.5, theta=1)
-    assert all(report[name].verdict == "pass" for name in (*THERMAL, "charge", "plasmon"))
+    report = constraints.report(Model(free_energy=warm.rpa.free_energy), 2, 0.5, theta=1)
+    assert all(report[name].verdict == "pass" for name in THERMAL)
+    found = constraints.residuals(warm.rpa, 2, 0.5, names=["charge", "plasmon"], theta=1)
+    close([found["charge"], found["plasmon"]], 0, 1e-4)
 
 
 def test_the_exchange_hole_holds_less_than_an_electron():

@@ -34,6 +34,7 @@ def generalized(points, keep=slice(None)):
     return best, covariance
 
 
+@pytest.mark.slow
 def test_a_covariance_gives_generalized_least_squares():
     points = sample(0, covariance=COVARIANCE + 1e-6)  # which also couples the densities
     result = fit.refit(g, points, cross_validate=True, bootstrap=150)
@@ -59,6 +60,7 @@ def test_a_correlation_length_is_a_covariance():
     close(assumed.chi2, given.chi2, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_the_intervals_cover():
     def coverage(results):
         return np.mean([abs(r.params - TRUTH) < np.sqrt(np.diag(r.covariance)) for r in results])

@@ -74,6 +74,7 @@ def test_extrapolating_warns():
     assert result.datasets[0].points == 3
 
 
+@pytest.mark.slow
 def test_gsb_recovers_its_parameters_from_a_mix_of_quantities():
     truth = gsb.PUBLISHED.replace(ud=gsb.PUBLISHED.ud.replace(a=0.9, lambda4=-70))
     rs = np.array([1.0, 4, 20])
@@ -89,6 +90,7 @@ def test_gsb_recovers_its_parameters_from_a_mix_of_quantities():
     close(jax.tree.leaves(result.params), jax.tree.leaves(truth), rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_pw92_recovers_its_parameters():
     truth = pw92.PUBLISHED.replace(d0=0.28, d2=-0.1)
     g = synthetic(pw92.g, "g", np.linspace(0, 4, 9), [2, 8], [0, 1], params=truth)
@@ -131,6 +133,7 @@ def test_a_users_pair_function_under_a_penalty():
     assert held.chi2 > plain.chi2
 
 
+@pytest.mark.slow
 def test_a_users_screened_potential():
     def potential(s, params):
         return (1 - s) ** 2 * (1 + params * s) / s

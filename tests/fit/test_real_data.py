@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from jaxgas import fit, gsb
 from tests.helpers import close
@@ -11,12 +12,14 @@ def test_brown_without_weights_or_prior(qmc):
     assert result.datasets[0].rms <= 0.0047
 
 
+@pytest.mark.slow
 def test_spin_resolved_data_win_over_the_prior(qmc):
     result = fit.refit(gsb, qmc / "brown-g-spin-resolved.csv")
     assert result.converged
     assert result.datasets[0].rms <= result.datasets[0].rms_before / 2
 
 
+@pytest.mark.slow
 def test_the_default_fit_to_spin_summed_data_stays_physical(qmc):
     result = fit.refit(gsb, [qmc / f"ballone-{name}-unpolarized.csv" for name in "gs"])
     assert result.converged

@@ -64,6 +64,7 @@ def test_propagate_treats_a_function_of_scalars_as_derive_does(with_option):
     close(whole[0], [-0.22], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_predictions_have_the_spread_of_the_replicas(tmp_path):
     """Twelve curves, each off as a whole."""
 

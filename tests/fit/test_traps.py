@@ -46,6 +46,7 @@ def test_a_runaway_is_named():
     assert "b has run off" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_vwn5_gets_as_low_as_scipy():
     published = data.published("azadi-drummond")
     result = fit.refit(lda.vwn5, published, systematic=False)

@@ -21,7 +21,7 @@ def test_gsb(compilations):
     report = constraints.report(gsb)
     assert [row.name for row in report] == list(constraints.NAMES)
     assert named(report, "fail") == {"on_top_slope", "low_density"}
-    assert named(report, "n/a") == set(constraints.NAMES[-17:])
+    assert named(report, "n/a") == {"spin_stability", *constraints.NAMES[-17:]}
     assert "third_law" not in str(report)
     compilations.clear()
     params = jax.tree.map(lambda p: 1.2 * p, gsb.PUBLISHED)
@@ -49,12 +49,12 @@ def test_rpa_is_negative_on_top():
 
 def test_an_energy_has_no_hole():
     report = constraints.report("lda.pw92")
-    assert len(named(report, "pass")) == 4
+    assert len(named(report, "pass")) == 5
     assert report["charge"].note == "no pair function"
     assert "n/a: no pair function" in str(report)
     assert "1e-03 rel." in str(report)
     failed = named(constraints.report(lda.pw92, params=lda.PW92_RPA), "fail")
-    assert failed == {"high_density_constant", "low_density"}
+    assert failed == {"high_density_constant", "low_density", "spin_stability"}
 
 
 def test_nan_fails():
@@ -134,11 +134,18 @@ def test_the_sum_rules_of_a_momentum_distribution():
 
 
 def test_a_required_option():
+    def ec(rs, *, depth):
+        return -depth / (1 + rs)
+
+    assert constraints.report(ec)["low_density"].note == "needs the option depth"
+    assert constraints.report(ec, depth=0.44)["low_density"].verdict == "pass"
+
+
+def test_a_limit_of_the_coulomb_gas_says_nothing_of_another():
     def ec(rs, *, mu):
         return -mu / (1 + rs)
 
-    assert constraints.report(ec)["low_density"].note == "needs the option mu"
-    assert constraints.report(ec, mu=0.44)["low_density"].verdict == "pass"
+    assert "erf(μr)/r" in constraints.report(ec, mu=0.44)["low_density"].note
 
 
 def test_a_spin_channel_that_the_model_refuses():

@@ -91,6 +91,9 @@ class Spin(NamedTuple):
         level = jnp.where(self.dilute, jax.lax.stop_gradient(self.theta * eta), self.mu)
         p, gap, dp = fermi.edge_contour(level, self.theta)
         c = self._column(jnp.where(self.dilute, -p * p, gap)) * dp
+        # An edge too sharp for the nodes adds (π²θ²/6) δ(p² − μ), at the last of them.
+        sharp = jnp.where(self.theta < 1e-9 * self.mu, self.theta, 0)
+        c = c.at[-1].add(((math.pi * sharp) ** 2 / (12 * self.u * p[-1].real)).astype(c.dtype))
         return p, c * (1 / c.real.sum()).astype(c.dtype)
 
     def _degenerate(self, below: float) -> tuple[Array, "Spin"]:
@@ -117,6 +120,9 @@ class Spin(NamedTuple):
         partners = self.u * warm.mean_occupation((p - k) ** 2, 4 * p * k)
         integral = 3 * jnp.sum(dp * p**2 * warm.occupation(p**2) * partners)
         radius = flat_cbrt(jnp.where(cold, self.u, 1))
-        ground = free_gas.structure_factor(k / radius, jnp.zeros_like(k), "uu")
-        compressed = jnp.where(k == 0, 1.5 * self.theta / radius**2, 0)
-        return jnp.where(cold, 1 - ground - compressed, integral)
+        q, t = k / radius, jnp.where(cold, self.theta, 0) / radius**2
+        ground = free_gas.structure_factor(q, jnp.zeros_like(k), "uu")
+        regular = (q > t) & (q < 2)
+        sommerfeld = (math.pi * t) ** 2 * (2 / jnp.where(regular, q, 1) - q) / 16
+        thermal = jnp.where(regular, sommerfeld, jnp.where(q < 2, 1.5 * t, 0))
+        return jnp.where(cold, 1 - ground - thermal, integral)

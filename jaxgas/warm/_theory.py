@@ -116,9 +116,10 @@ class Theory:
     def _with_exchange(self, f: Callable[[Array], Array], rs: Array) -> Array:
         """fx + (kF/π) ∫ f dk, for an f that falls as k⁻² or faster."""
         s, dtype = self.gas.spread, rs.dtype
-        lowest = jnp.clip(self._screening(rs) / s, 1e-8, 1) / 128
+        screened = jnp.clip(self._screening(rs) / s, 1e-8, 1) / 128
+        lowest = jnp.minimum(screened, jnp.maximum(self.gas.theta, 1e-6))  # k ≈ θ undoes θ² ln θ
         edges = [
-            s * lowest ** jnp.linspace(0, 1, 12, dtype=dtype),
+            s * jax.lax.stop_gradient(lowest) ** jnp.linspace(0, 1, 14, dtype=dtype),
             s * jnp.asarray([1.5, 2.2, 3.2, 4.6], dtype),
             jnp.arange(2.5, 7, 0.75, dtype),  # where factors turn to their limit
             jnp.outer(2 * fermi_radii(self.gas.zeta), _AROUND_KINK.astype(dtype)).ravel(),

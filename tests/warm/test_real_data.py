@@ -1,7 +1,5 @@
 """The models and their refits on path-integral data: the figures of docs/warm.md."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 
@@ -45,7 +43,6 @@ def test_the_published_models(folder):
 
 def test_gdsmfb_on_interaction_energies(folder):
     u = data.read(folder / "kiel-interaction-energy-derived.csv")
-    u = dataclasses.replace(u, err=0.005 * abs(u.value))
     result = fit.refit(warm.gdsmfb, [u], cross_validate=True)
     assert result.converged
     close(0.005 * left_out(result), [0.0033, 0.0021, 0.0030], 1e-4)

@@ -11,7 +11,9 @@ import pytest
 from benchmarks.warm import qupled_run
 from jaxgas import JaxgasWarning, derive, local_field, warm
 from jaxgas import rpa as ground
+from jaxgas.cli import main
 from jaxgas.numerics.quadrature import panels
+from jaxgas.numerics.special import derivative
 from jaxgas.warm import rpa
 from tests.helpers import ALPHA, close, derivatives
 from tests.warm.exact import FreeSpin
@@ -208,6 +210,9 @@ def test_slopes_at_the_edges():
     close(gradient(cold), np.stack([*expected, np.zeros(5)], 1), 2e-6)
     edges = np.array([[0, 2, 0, 1], [1, 2, 1, 1], [1, 0, -1, 0.01], [0, 2, 1, 0.0]])
     close(gradient(edges), gradient(edges * [1, 1, 1 - 1e-12, 1] + [1e-9, 1e-12, 0, 0]), 1e-6)
+    for f in (rpa.structure_factor, warm.exchange.structure_factor):
+        curvature = derivative(lambda theta, f=f: f(0.7, 2.0, 0.3, theta=theta), 2)
+        close(*curvature(np.array([0, 1e-3])), rtol=1e-3)
     plasmon = math.sqrt(16 * GAMMA / 3)
     found = derivatives(lambda k: rpa.structure_factor(k, 2.0, theta=1.0), 0.0, 2)
     close(found, [0, 0, 2 / (plasmon * math.tanh(plasmon / 2))], 1e-7)
@@ -215,7 +220,7 @@ def test_slopes_at_the_edges():
 
 @slow
 def test_correlation_cancels_the_logarithm_of_exchange():
-    theta = np.array([0, 1e-3, 2e-3, 4e-3])
+    theta = np.array([0, 1e-3, 1e-4, 4e-3])
     entropy = derive.entropy(rpa.free_energy)(1.0, theta=theta)
     close(entropy[0], 0, 1e-6)
     close(entropy[1:] / theta[1:], entropy[1] / theta[1], 2e-3)
@@ -296,3 +301,11 @@ def test_a_factor_gets_the_temperature_unless_it_has_its_own():
 
     chi = partial(rpa.chi, 1, 0, 2, theta=0.5)
     close(chi(local_field=G, params=0.5), chi(local_field=partial(G, theta=0.25)), 1e-15)
+
+
+@slow
+def test_a_factor_is_a_model_with_every_quantity(capsys):
+    grid = ["--k", "1.5", "--omega", "2", "--rs", "10", "--theta", "0.5"]
+    assert main(["eval", "warm.esa", "dielectric_imag", *grid]) == 0
+    expected = rpa.dielectric(1.5, 2, 10, theta=0.5, local_field=warm.esa).imag
+    close(float(capsys.readouterr().out.split()[-1]), expected, 1e-8)

@@ -10,7 +10,7 @@ from functools import partial
 import jax
 from tabulate import tabulate
 
-from benchmarks import fitting, memory, response, scf, speed, variational
+from benchmarks import fitting, memory, response, scf, semilocal, speed, variational, warm
 from benchmarks.timing import Row
 
 table = partial(tabulate, tablefmt="github", disable_numparse=True)
@@ -46,6 +46,8 @@ def peak_memory(_: str) -> str:
 PARTS = {
     "pyscf": lambda _: races(scf.self_consistent_fields()),
     "throughput": lambda _: races(speed.functionals(), speed.pair_functions()),
+    "semilocal": lambda _: races(semilocal.semilocal_functionals()),
+    "warm": lambda _: races(warm.response(), warm.free_energy()),
     "response": lambda at: races(response.structure_factor(at), response.self_consistency()),
     "variational": own_model,
     "bootstrap": lambda at: races(fitting.bootstrap(fitting.curves("gsb", at))),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -38,13 +39,18 @@ def sample_hole(
 ) -> tuple[radial.Samples, Numeric]:
     """g − g(∞) as a function of x·radius, and that radius.
 
-    A parallel channel is sampled in units of its own Fermi wavelength, which can be long.
+    A parallel channel is sampled in units of its own Fermi wavelength, which can be long. So can
+    Debye's length in a hot gas, and there the samples reach out to 64 times that.
     """
     spin = options.get("spin", "total")
     radius: Numeric = 1.0
     if spin in ("uu", "dd"):
         u = free_gas.occupation(zeta, spin)
         radius = flat_cbrt(jnp.where((u > 0) & (u < 1), u, 1))
+
+    if (theta := source.facts(options).theta) is not None:
+        debye = 8 / (3 * math.pi * free_gas.ALPHA) * jnp.maximum(rs, 0.1)  # θ kD²
+        radius *= jax.lax.stop_gradient(jnp.minimum(1, 8 * jnp.sqrt(debye / (theta + 1e-9))))
 
     def g(y: Array) -> Array:
         return source.kernel(y / radius, rs, zeta, **options)
@@ -53,15 +59,18 @@ def sample_hole(
 
 
 def hole_from_structure(
-    excess: Callable[[Array], Array], x: Array, zeta: Array, resolution: int = 1
+    excess: Callable[[Array], Array], x: Array, zeta: Array, resolution: int = 1, unit: Numeric = 1
 ) -> Array:
-    """(3/2) ∫ k² j0(kx) excess(k) dk, for an `excess` such as S − 1 with kinks at k = 2kFσ."""
-    kinks = [2 * flat_cbrt(1 + zeta), 2 * flat_cbrt(1 - zeta)]
+    """(3/2) ∫ k² j0(kx) excess(k) dk, for an `excess` such as S − 1 with kinks at k = 2kFσ.
+
+    The nodes are laid out in multiples of `unit`.
+    """
+    kinks = [2 * flat_cbrt(1 + zeta) / unit, 2 * flat_cbrt(1 - zeta) / unit]
     # A g with a Taylor series has only even powers of 1/k in its transform.
     reach, powers = (80, (4, 6, 8, 10, 12)) if x.dtype == jnp.float64 else (16, (4, 6))
     grid = radial.Grid(reach * math.sqrt(resolution), powers, False, resolution)
-    samples = radial.sample(excess, grid, x.dtype, kinks)
-    return TO_X * radial.fourier(samples, x)
+    samples = radial.sample(lambda q: excess(unit * q), grid, x.dtype, kinks)
+    return TO_X * unit**3 * radial.fourier(samples, unit * x)
 
 
 def integral_of(
@@ -107,8 +116,12 @@ def pair_function(structure_factor: Function, *, resolution: int = 1) -> Functio
     def kernel(x: Array, rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         spin = options.get("spin", "total")
         far = 0 if spin == "ud" else 1
+        theta = source.facts(options).theta  # a warm S reaches out to the thermal momenta
+        unit = (
+            1 if theta is None else jax.lax.stop_gradient(jnp.sqrt(1 + jnp.asarray(theta, x.dtype)))
+        )
         hole = hole_from_structure(
-            lambda k: source.kernel(k, rs, zeta, **options) - far, x, zeta, resolution
+            lambda k: source.kernel(k, rs, zeta, **options) - far, x, zeta, resolution, unit
         )
         return 1 + hole / free_gas.structure_weight(zeta, spin)
 

@@ -208,6 +208,21 @@ def test_no_formula_of_the_ground_state_runs_on_a_warm_gas(transform, f, point):
         transform(f)(*point, 2.0, theta=1.0)
 
 
+def test_the_integrals_reach_the_thermal_momenta_and_debyes_length():
+    def S(k, rs, *, theta):
+        return 1 - jnp.exp(-k * k / (2 * theta)) / theta**1.5
+
+    def g(x, rs, *, theta):
+        kD = jnp.sqrt(8 * rs / (3 * math.pi * ALPHA * theta))
+        return 1 - 3 * math.pi / 8 * kD**3 * jnp.exp(-kD * x)
+
+    theta = np.array([1.0, 100.0])
+    close(
+        derive.pair_function(S)(0.0, 2.0, theta=theta), 1 - 1.5 * math.sqrt(math.pi / 2), atol=1e-6
+    )
+    close(derive.hole_charge(g)(0.1, theta=theta), -1, atol=1e-5)
+
+
 def test_an_energy_has_no_entropy():
     with pytest.raises(ValueError, match="needs a free energy"):
         derive.entropy(lda.pw92)

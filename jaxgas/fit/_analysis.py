@@ -12,7 +12,7 @@ from jaxgas.fit._noise import curves
 from jaxgas.fit._priors import MARGIN
 from jaxgas.fit._record import Fold
 from jaxgas.fit._solve import Solution
-from jaxgas.fit._state import STUCK, WALLED
+from jaxgas.fit._state import STUCK, UNSETTLED, WALLED
 from jaxgas.fit._variables import whole
 
 
@@ -142,6 +142,8 @@ def message(solution: Solution, runaways: list[str] | None = None) -> str:
     steps, ran_off = solution.steps, f"{', '.join(runaways)} ran off" if runaways else ""
     if solution.converged:
         return f"converged in {steps} steps" + f", but {ran_off}" * bool(ran_off)
+    if solution.status == UNSETTLED:
+        return "the parameters and the densities keep moving each other: free fewer, or bound them"
     if solution.status == WALLED:
         return f"stuck after {steps} steps: the tied parameters cannot be kept within their bounds"
     left = f"χ² could fall by {bowl.gain(bowl.flat):.2g}" if bowl else "χ² could still fall"

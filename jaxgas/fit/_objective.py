@@ -177,6 +177,9 @@ def objective(
 ) -> Objective:
     """The problem that `refit` would solve with these arguments, as pure functions.
 
+    A `dft.Reaction` keeps the densities of the starting parameters: its energy has the
+    self-consistent value and slope there, and elsewhere an error of second order.
+
     >>> import jax
     >>> from jaxgas import fit, lda
     >>> problem = fit.objective(lda.pw92, "ceperley-alder")

@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxgas._catalog import PREDICTS
 from jaxgas.fit import _priors
 from jaxgas.fit._noise import Noise, noise_of
 from jaxgas.fit._parameters import Layout, bounds_of, chosen, flatten, listed, tied
-from jaxgas.fit._predict import Points, is_heavy, prediction, round_up
+from jaxgas.fit._predict import is_heavy, round_up
 from jaxgas.fit._problem import Problem
+from jaxgas.fit._reactions import are_reactions, joint_prediction
 from jaxgas.fit._selection import Selection
 from jaxgas.fit._variables import tie_of, variables_of
 
@@ -26,6 +28,7 @@ class Posed(NamedTuple):
         prior: its rows, and its description.
         heavy: whether the model is slow.
         by_gradient: whether it is solved without a Jacobian, and so gives no covariance.
+        initial: with reactions, the problem at the densities of the start.
     """
 
     selection: Selection
@@ -39,6 +42,7 @@ class Posed(NamedTuple):
     heavy: bool
     by_gradient: bool
     notes: tuple[str, ...]
+    initial: Problem | None = None
 
     @property
     def points(self) -> int:
@@ -91,11 +95,12 @@ def pose(selection: Selection) -> Posed:
         for i in free[start[free] != before[free]]
     ] + [f"{layout.names[i]} is held at {start[i]:g} by its equal bounds" for i in pinned]
 
-    sets, noise = [Points.of(s.points) for s in selection.used], noise_of(selection)
-    heavy, points = any(is_heavy(model, own.quantity) for own in sets), len(noise.sigma)
+    sets, noise = [s.points for s in selection.used], noise_of(selection)
+    heavy = are_reactions(sets).any() or any(is_heavy(model, PREDICTS[s.quantity]) for s in sets)
+    heavy, points = bool(heavy), len(noise.sigma)
     spare = (0, 128 * round_up(-(-points // 128)) - points)
     data = _priors.Term(
-        prediction(model, layout, sets).padded(points + spare[1]),
+        joint_prediction(model, layout, sets, start).padded(points + spare[1]),
         np.pad(selection.column("value"), spare, "edge"),
         np.pad(noise.sigma, spare, constant_values=np.inf),
     )

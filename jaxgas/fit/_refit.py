@@ -14,7 +14,7 @@ from jaxgas.fit._report import report
 from jaxgas.fit._request import Request, resolved
 from jaxgas.fit._result import Result
 from jaxgas.fit._selection import select
-from jaxgas.fit._solve import solve
+from jaxgas.fit._self_consistent import self_consistent
 from jaxgas.fit._start import started
 
 
@@ -52,8 +52,8 @@ def refit(
     Args:
         model: a `Model`, a module that has one, a name such as "lda.pw92", or a function with a
             `params` argument: an energy, a whole g, a whole S or a local-field factor.
-        datasets: data sets, paths, or names of published sets. The default is the model's own, or
-            else the published energies that suit it.
+        datasets: data sets, paths, names of published sets, or each a `dft.Reaction`. The default
+            is the model's own, or else the published energies that suit it.
         params: where to start; by default the model's own.
         options: other keyword arguments of the model, such as `{"constraints": "solved"}`.
         free: the parameters to fit, by name ("ud.a"), group ("ud"), field ("a") or wildcard. The
@@ -100,7 +100,7 @@ def refit(
             held_out=held_out,
         )  # fmt: skip
         selection = select(request)
-        result = report(analyse(solve(started(pose(selection)))))
+        result = report(analyse(self_consistent(started(pose(selection)))))
     failure = [] if result.converged else [f"the fit of {model.name} failed: {result.message}"]
     for doubt in (*selection.doubts, *failure):
         warnings.warn(doubt, JaxgasWarning, stacklevel=2)

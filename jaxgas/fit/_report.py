@@ -15,7 +15,8 @@ from jaxgas.fit._gas import gas_of
 from jaxgas.fit._noise import noise_of
 from jaxgas.fit._parameters import traceable
 from jaxgas.fit._pose import Posed
-from jaxgas.fit._predict import Points, predicted, prediction
+from jaxgas.fit._predict import predicted
+from jaxgas.fit._reactions import joint_prediction, with_energies
 from jaxgas.fit._record import DatasetFit
 from jaxgas.fit._result import Result
 from jaxgas.fit._selection import Selection
@@ -84,9 +85,9 @@ def _on_data(selection: Selection) -> Iterator[str]:
 def _held_out(posed: Posed, after: np.ndarray) -> tuple[DatasetFit, ...]:
     if (unseen := posed.selection.held_out) is None:
         return ()
-    sets = [Points.of(selected.points) for selected in unseen.used]
-    predict = prediction(unseen.request.model, posed.layout, sets)
-    values = [predicted(predict, posed.layout.split(v), posed.heavy) for v in (posed.before, after)]
+    sets, layout = [selected.points for selected in unseen.used], posed.layout
+    predict = partial(joint_prediction, unseen.request.model, layout, sets)
+    values = [predicted(predict(v), layout.split(v), posed.heavy) for v in (posed.before, after)]
     return tuple(_dataset_fits(unseen, np.stack(values)))
 
 
@@ -105,5 +106,5 @@ def _dataset_fits(selection: Selection, values: np.ndarray) -> Iterator[DatasetF
         yield DatasetFit(
             points.name, points.quantity, len(points), selected.left_out, selected.weight,
             origin if own else "assumed", chi2[0], chi2[1], rms[0], rms[1],
-            points.citation, points.sha256, points.options,
+            points.citation, points.sha256, with_energies(points, misfit),
         )  # fmt: skip

@@ -83,8 +83,9 @@ class Request:
                 interval(name, getattr(self, name))
         if self.correlation_length is not None:
             number("correlation_length", self.correlation_length, positive=True)
-        if isinstance(self.error_floor, Mapping) and (bad := self.error_floor.keys() - PREDICTS):
-            raise ValueError(f"error_floor is by quantity ({', '.join(PREDICTS)}); got {bad}")
+        known = [*PREDICTS, "reaction"]
+        if isinstance(self.error_floor, Mapping) and (bad := self.error_floor.keys() - known):
+            raise ValueError(f"error_floor is by quantity ({', '.join(known)}); got {bad}")
         method_of(self.optimizer)
         widths = {
             k: number(f"penalties[{k!r}]", v, True) for k, v in (self.penalties or {}).items()

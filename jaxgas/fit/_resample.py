@@ -18,6 +18,7 @@ from jaxgas.fit import _rounds
 from jaxgas.fit._gas import states
 from jaxgas.fit._pose import Posed
 from jaxgas.fit._problem import Problem
+from jaxgas.fit._reactions import are_reactions
 from jaxgas.fit._record import Fold
 from jaxgas.fit._selection import Selection
 from jaxgas.fit._solve import DEFAULT, Solution, descend, resume
@@ -64,7 +65,9 @@ def replicas(posed: Posed, scale: float) -> Iterator[Change]:
         [len(s.points) for s in selection.used],
     )
     runs = _runs(selection) if selection.request.bootstrap_over == "curves" else None
-    noisy = posed.noise.correlated & (runs is None)
+    noisy = posed.noise.correlated
+    noisy[:points] |= are_reactions([s.points for s in selection.used])  # each is a set of one
+    noisy &= runs is None
     extra = np.isfinite(posed.noise.sigma) & ~problem.is_data
     extra &= True if problem.is_wall is None else ~problem.is_wall
     for _ in range(selection.request.bootstrap):
@@ -142,7 +145,7 @@ def bootstrap(posed: Posed, theta: np.ndarray, scale: float) -> np.ndarray:
 def cross_validate(posed: Posed) -> Iterator[Fold]:
     """Refit without each density in turn, and predict it. No fold starts from a fit that saw it."""
     rs, problem = posed.selection.column("rs"), posed.problem
-    rs, densities = np.pad(rs, (0, len(problem.targets) - len(rs))), np.unique(rs).tolist()
+    rs, densities = np.pad(rs, (0, len(problem.targets) - len(rs))), posed.selection.densities
 
     def without(density: float) -> Change:
         kept = (rs != density) | ~problem.is_data

@@ -11,11 +11,13 @@ from jaxgas._core.declaration import EVERYWHERE, Range, interval
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import AXES
 from jaxgas.fit._gas import ORDINARY, check_gas, gas_of, states
+from jaxgas.fit._reactions import ReactionData, Systems
 from jaxgas.fit._request import Request, number
 from jaxgas.fit._sources import as_dataset, default_datasets
 
 # For data without errors: the scatter of good QMC results. Energies are in hartree.
 ASSUMED_ERROR = dict.fromkeys(PREDICTS, 0.02) | {"g": 0.002, "S": 0.008, "ec": 1e-4}
+ASSUMED_ERROR["reaction"] = 0.0016  # 1 kcal/mol
 # These span decades, so theirs is a part of the value.
 ASSUMED_PART = {"fxc": 0.005, "u": 0.005, "chi": 0.02}
 
@@ -45,13 +47,19 @@ class Selection(NamedTuple):
     def used(self) -> list[Selected]:
         return [selected for selected in self.sets if len(selected.points)]
 
+    @property
+    def densities(self) -> list[float]:
+        """Those of the points of the gas. A reaction has none."""
+        rs = self.column("rs")
+        return np.unique(rs[~np.isnan(rs)]).tolist()
+
     def column(self, name: str) -> np.ndarray:
         return np.concatenate([getattr(selected.points, name) for selected in self.used])
 
 
 def select(request: Request) -> Selection:
     selection = _selection(request, [], "fit")
-    if request.cross_validate and len(np.unique(selection.column("rs"))) < 2:
+    if request.cross_validate and len(selection.densities) < 2:
         raise ValueError("cross-validation leaves out one density at a time, and needs two or more")
     if request.correlation_length and all(s.points.coordinate is None for s in selection.used):
         raise ValueError("a correlation length is for curves in x or k, and these data have none")
@@ -70,7 +78,11 @@ def _selection(request: Request, earlier: Sequence[Selected], purpose: str) -> S
     model, given = request.model, request.datasets
     if given is None:
         given = default_datasets(model)
-    datasets = [as_dataset(s) for s in (given if isinstance(given, list | tuple) else [given])]
+    systems, given = (
+        Systems(model, request.show),
+        given if isinstance(given, list | tuple) else [given],
+    )
+    datasets = [systems.as_data(source) or as_dataset(source) for source in given]
     weights = np.ones(len(datasets)) if request.weights is None else np.ravel(request.weights)
     if len(weights) != len(datasets):
         raise ValueError(f"{len(weights)} weights were given for {len(datasets)} data sets")
@@ -92,7 +104,8 @@ def _selected(
     request: Request, points: Dataset, weight: float, earlier: Sequence[Selected]
 ) -> Selected:
     keep, left_out = np.ones(len(points), bool), dict[str, int]()
-    filters = dict(_filters(request, points))
+    is_of_gas = not isinstance(points, ReactionData)
+    filters = dict(_filters(request, points)) if is_of_gas else {}
     filters["given no weight"] = np.full(len(points), weight > 0)
     filters |= {f"already in {s.points.name}": ~_repeats(points, s.points) for s in earlier}
     for reason, passes in filters.items():
@@ -100,8 +113,9 @@ def _selected(
             left_out[reason] = count
         keep &= passes
     used = points.select(keep)
-    _check_suits(request.model, used)
-    check_gas(request.model, used)
+    if is_of_gas:
+        _check_suits(request.model, used)
+        check_gas(request.model, used)
     errors, notes = _errors(request, used)
     return Selected(used, errors, weight, left_out, notes)
 
@@ -150,6 +164,8 @@ def _fingerprints(points: Dataset) -> np.ndarray:
 
 def _repeats(points: Dataset, other: Dataset) -> np.ndarray:
     """The points that the other set holds too."""
+    if isinstance(points, ReactionData) and isinstance(other, ReactionData):
+        return np.array([points.reaction is other.reaction and len(other) > 0])
     if points.quantity != other.quantity or not np.isin(points.rs, other.rs).any():
         return np.zeros(len(points), bool)
     same = np.isin(_fingerprints(points), _fingerprints(other))
@@ -180,7 +196,8 @@ def _errors(request: Request, points: Dataset) -> tuple[np.ndarray, list[str]]:
 def _doubts(request: Request, sets: Sequence[Selected]) -> Iterator[str]:
     outside = 0
     for points, _, _, left_out, _ in sets:
-        inside = [_within(values, valid) for _, values, valid in _axes(request.model, points)]
+        axes = () if isinstance(points, ReactionData) else _axes(request.model, points)
+        inside = [_within(values, valid) for _, values, valid in axes]
         outside += int((~np.logical_and.reduce(inside)).sum())
         for reason, count in left_out.items():
             if reason.startswith("already in"):

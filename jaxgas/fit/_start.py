@@ -7,6 +7,7 @@ from jaxgas.fit._gas import keywords_for
 from jaxgas.fit._parameters import listed
 from jaxgas.fit._pose import Posed, too_few
 from jaxgas.fit._predict import Points, evaluate
+from jaxgas.fit._reactions import ReactionData
 from jaxgas.fit._solve import point_at
 from jaxgas.fit._variables import Point
 
@@ -15,7 +16,7 @@ def values_before(posed: Posed) -> np.ndarray:
     """With the parameters as they were given, even outside their bounds."""
     variables = posed.problem.variables.at(posed.before)
     unbounded = np.repeat([[-np.inf], [np.inf]], len(variables.free), 1)
-    problem = posed.problem._replace(variables=variables, bounds=unbounded)
+    problem = (posed.initial or posed.problem)._replace(variables=variables, bounds=unbounded)
     return point_at(posed, problem, posed.before[variables.free]).values
 
 
@@ -39,6 +40,10 @@ def _check(posed: Posed, point: Point) -> None:
     bad = ~np.isfinite(point.values) | ~np.isfinite(point.slopes).all(0)
     for points in (selected.points for selected in posed.selection.used):
         for i in np.flatnonzero(bad[offset : offset + len(points)]).tolist():
+            if isinstance(points, ReactionData):
+                raise ValueError(
+                    f"{points.name}: the gradient of {name} is not finite on its grids"
+                )
             _let_it_explain(posed, Points.of(points), i)
             raise ValueError(
                 f"{points.locate(i)}: with the starting parameters, "

@@ -6,7 +6,7 @@ from jaxgas.fit._bowl import Bowl
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._variables import Point
 
-RUNNING, CONVERGED, STUCK, WALLED = range(4)
+RUNNING, CONVERGED, STUCK, WALLED, UNSETTLED = range(5)
 
 # Rounds that go further than this on one Jacobian often end in a false minimum.
 _LEASH = 0.2

@@ -93,7 +93,8 @@ class Spin(NamedTuple):
         c = self._column(jnp.where(self.dilute, -p * p, gap)) * dp
         # An edge too sharp for the nodes adds (π²θ²/6) δ(p² − μ), at the last of them.
         sharp = jnp.where(self.theta < 1e-9 * self.mu, self.theta, 0)
-        c = c.at[-1].add(((math.pi * sharp) ** 2 / (12 * self.u * p[-1].real)).astype(c.dtype))
+        weight = (math.pi * sharp) ** 2 / (12 * jnp.where(self.dilute, 1, self.u) * p[-1].real)
+        c = c.at[-1].add(weight.astype(c.dtype))
         return p, c * (1 / c.real.sum()).astype(c.dtype)
 
     def _degenerate(self, below: float) -> tuple[Array, "Spin"]:

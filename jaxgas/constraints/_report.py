@@ -11,16 +11,17 @@ from jaxgas._display import text
 from jaxgas.constraints._conditions import CONDITIONS
 from jaxgas.constraints._probe import Measurement
 
+_AT = "at θ = "
 NOT_WARM = "no temperature"
 _UNPRINTED = (NOT_WARM, "no semilocal functional")  # the notes of rows for another kind of model
 
 
 class Row(NamedTuple):
-    """One condition, at the rs, ζ and (for a warm gas) θ where the model is farthest from it.
+    """One condition, at the rs and ζ where the model is farthest from it.
 
     `verdict` is "pass", "fail" or "n/a". `note` gives the reason for "n/a", whose numbers are NaN,
-    and for a "fail" that the value does not show. `deviation` and `tolerance` are fractions of
-    the target if `relative`.
+    and for a "fail" that the value does not show; for a warm gas it says "at θ = 0.5".
+    `deviation` and `tolerance` are fractions of the target if `relative`.
     """
 
     name: str
@@ -33,7 +34,6 @@ class Row(NamedTuple):
     rs: float = math.nan
     zeta: float = math.nan
     note: str = ""
-    theta: float = math.nan
 
 
 def judge(name: str, found: Measurement) -> Row:
@@ -43,6 +43,7 @@ def judge(name: str, found: Measurement) -> Row:
     # argmax finds a NaN first, and a NaN fails. Where a bound holds, it shows the nearest point.
     worst = np.argmax(np.abs(residual) if residual.any() else target - value)
     passes = abs(residual[worst]) <= condition.tolerance
+    reason = condition.otherwise if not passes and value[worst] >= target[worst] else ""
     return Row(
         name,
         "pass" if passes else "fail",
@@ -53,8 +54,7 @@ def judge(name: str, found: Measurement) -> Row:
         relative=condition.kind == "relative",
         rs=float(rs[worst]),
         zeta=float(zeta[worst]),
-        note=condition.otherwise if not passes and value[worst] >= target[worst] else "",
-        theta=float(theta[worst]),
+        note=reason if np.isnan(theta[worst]) else f"{_AT}{theta[worst]:.3g}",
     )
 
 
@@ -72,7 +72,7 @@ class Report:
         return {row.name: row for row in self.rows}[name]
 
     def __repr__(self) -> str:
-        warm = any(not math.isnan(row.theta) for row in self.rows)
+        warm = any(row.note.startswith(_AT) for row in self.rows)
         numbers = ("value", "target", "deviation", "tolerance", "at rs, ζ" + ", θ" * warm)
         headers = ("condition", "", *numbers, "verdict")
         shown = [_cells(row, warm) for row in self.rows if row.note not in _UNPRINTED]
@@ -88,5 +88,7 @@ def _cells(row: Row, warm: bool) -> list[str]:
         return [*name, "", "", "", "", "", verdict]
     tolerance = f"{row.tolerance:.0e}{' rel.' * row.relative}" if row.tolerance else "0"
     numbers = [f"{row.value:.6g}", f"{row.target:.6g}", f"{row.deviation:.1e}", tolerance]
-    place = f"{row.rs:.3g}, {row.zeta:g}" + f", {row.theta:.3g}" * warm
+    place = f"{row.rs:.3g}, {row.zeta:g}"
+    if row.note.startswith(_AT):
+        place, verdict = f"{place}, {row.note.removeprefix(_AT)}", row.verdict
     return [*name, *numbers, place, verdict]

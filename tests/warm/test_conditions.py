@@ -27,7 +27,7 @@ def test_the_faults_of_the_published_fits():
     report = constraints.report(warm.corrksdt)
     assert failed(report) == {"exchange_limit", "cold_logarithm"}
     close(report["exchange_limit"].deviation, 0.007, 3e-4)
-    close(report["exchange_limit"].theta, 0.13, 0.01)
+    assert report["exchange_limit"].note == "at θ = 0.124"
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_temperatures_are_an_axis_of_the_grid(compilations):
     )
     compilations.clear()
     row = constraints.report(warm.ksdt, 20, 0, theta=[0.05, 0.5, 1])["entropy_positive"]
-    assert (row.verdict, row.theta) == ("fail", 0.05)
+    assert (row.verdict, row.note) == ("fail", "at θ = 0.05")
     assert not compilations
     with pytest.raises(ValueError, match="theta"):
         constraints.report(warm.ksdt, theta=-1)

@@ -212,7 +212,7 @@ def test_slopes_at_the_edges():
     close(gradient(edges), gradient(edges * [1, 1, 1 - 1e-12, 1] + [1e-9, 1e-12, 0, 0]), 1e-6)
     for f in (rpa.structure_factor, warm.exchange.structure_factor):
         curvature = derivative(lambda theta, f=f: f(0.7, 2.0, 0.3, theta=theta), 2)
-        close(*curvature(np.array([0, 1e-3])), rtol=1e-3)
+        close(*curvature(np.array([0, 1e-3])), 2e-4)
     plasmon = math.sqrt(16 * GAMMA / 3)
     found = derivatives(lambda k: rpa.structure_factor(k, 2.0, theta=1.0), 0.0, 2)
     close(found, [0, 0, 2 / (plasmon * math.tanh(plasmon / 2))], 1e-7)

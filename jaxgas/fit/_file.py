@@ -32,6 +32,7 @@ def _records(kind: Any, records: list[dict[str, Any]]) -> tuple[Any, ...]:
 
 
 def write(result: Record, path: StrPath, overwrite: bool) -> None:
+    before = result.cross_validation_before
     content = {
         "jaxgas_version": result.version,
         **{name: getattr(result, name) for name in _AS_THEY_ARE + _TUPLES},
@@ -45,6 +46,7 @@ def write(result: Record, path: StrPath, overwrite: bool) -> None:
         "conditions": list(map(_record, result.conditions)),
         "bootstrap": result.bootstrap.tolist(),
         "cross_validation": list(map(_record, result.cross_validation)),
+        **({"cross_validation_before": list(map(_record, before))} if before else {}),
         **({"held_out": list(map(_record, result.held_out))} if result.held_out else {}),
         **({"tied_bootstrap": result._tied_replicas} if result._tied_replicas else {}),
     }
@@ -73,6 +75,7 @@ def read(path: StrPath) -> dict[str, Any]:
             "datasets": _records(DatasetFit, content["datasets"]),
             "bootstrap": np.array(content["bootstrap"], np.float64).reshape(-1, free),
             "cross_validation": _records(Fold, content["cross_validation"]),
+            "cross_validation_before": _records(Fold, content.get("cross_validation_before", [])),
             "version": content["jaxgas_version"],
             "_conditions": partial(tuple, tuple(reports)),
         }

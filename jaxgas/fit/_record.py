@@ -72,6 +72,7 @@ class Record:
     _conditions: Callable[[], tuple[Report, ...]]
     tied: dict[str, list[float]] = dataclasses.field(default_factory=dict)
     held_out: tuple[DatasetFit, ...] = ()
+    cross_validation_before: tuple[Fold, ...] = ()
     _tied_replicas: dict[str, list[float]] | None = None
 
     @property

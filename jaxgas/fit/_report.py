@@ -18,6 +18,7 @@ from jaxgas.fit._pose import Posed
 from jaxgas.fit._predict import predicted
 from jaxgas.fit._reactions import joint_prediction, with_energies
 from jaxgas.fit._record import DatasetFit
+from jaxgas.fit._resample import fold
 from jaxgas.fit._result import Result
 from jaxgas.fit._selection import Selection
 from jaxgas.fit._start import values_before
@@ -33,7 +34,8 @@ def report(analysis: Analysis) -> Result:
     followers = [] if posed.by_gradient else posed.followers
     slopes = slopes_of_whole(variables, theta)[posed.moves] if followers else np.empty(0)
     replicas = [whole(variables, sample) for sample in analysis.bootstrap if posed.followers]
-    values = np.stack([values_before(posed), solution.point.values])[:, : posed.points]
+    initial = values_before(posed)
+    values = np.stack([initial, solution.point.values])[:, : posed.points]
     return Result(
         model=model.name,
         params=after,
@@ -54,6 +56,7 @@ def report(analysis: Analysis) -> Result:
         options=selection.request.recorded(),
         bootstrap=analysis.bootstrap[:, posed.moves],
         cross_validation=analysis.folds,
+        cross_validation_before=tuple(fold(posed, each.rs, initial) for each in analysis.folds),
         version=__version__,
         _tied_replicas={
             layout.names[i]: [float(v[i]) for v in replicas] for i in posed.followers if replicas

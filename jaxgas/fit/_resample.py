@@ -156,7 +156,13 @@ def cross_validate(posed: Posed) -> Iterator[Fold]:
     solutions = _solutions(posed, map(without, densities), posed.start, len(densities), True)
     for density, solution in zip(densities, solutions, strict=True):
         posed.selection.request.show(f"cross-validation: rs = {density:g}")
-        held, misfit = (rs == density) & problem.is_data, solution.point.values - problem.targets
-        chi2 = np.sum(posed.noise.whitener(held)(misfit) ** 2)
-        rms = np.sqrt(np.mean(misfit[held] ** 2))
-        yield Fold(density, int(held.sum()), float(chi2), float(rms), solution.converged)
+        yield fold(posed, density, solution.point.values, solution.converged)
+
+
+def fold(posed: Posed, density: float, values: np.ndarray, converged: bool = True) -> Fold:
+    """How near these values of every row come to the points at one density."""
+    misfit, rs = values - posed.problem.targets, posed.selection.column("rs")
+    held = np.pad(rs == density, (0, len(misfit) - len(rs)))
+    chi2 = np.sum(posed.noise.whitener(held)(misfit) ** 2)
+    rms = np.sqrt(np.mean(misfit[held] ** 2))
+    return Fold(density, int(held.sum()), float(chi2), float(rms), converged)

@@ -39,6 +39,7 @@ class Result(Record):
         options: those of `refit`, as they are stored in a fit file.
         bootstrap: the free parameters of each converged replica, a row each.
         cross_validation: one `Fold` for each density.
+        cross_validation_before: the same for the starting parameters.
         version: that of the jaxgas which made the fit.
     """
 

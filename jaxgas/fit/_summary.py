@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -134,17 +135,19 @@ def _conditions(result: Record) -> str:
 
 
 def _folds(result: Record) -> str:
-    rows = [
-        [
-            f"{fold.rs:g}",
-            fold.points,
-            f"{fold.chi2:.5g}",
-            f"{fold.rms:.3g}",
-            "yes" if fold.converged else "NO",
-        ]
-        for fold in result.cross_validation
-    ]
-    return table(["rs left out", "points", "χ² predicted", "rms predicted", "converged"], rows)
+    """Each density, and then all. A file of an earlier release lacks the errors before."""
+    folds = result.cross_validation
+    points, done = [fold.points for fold in folds], [fold.converged for fold in folds]
+    columns: dict[str, list[Any]] = {"rs left out": [*(f"{fold.rs:g}" for fold in folds), "all"]}
+    columns["points"] = [*points, sum(points)]
+    for when, some in (("before", result.cross_validation_before), ("predicted", folds)):
+        if some:
+            chi2, rms = np.array([(fold.chi2, fold.rms) for fold in some]).T
+            overall = np.average(rms**2, weights=points) ** 0.5
+            columns[f"χ² {when}"] = [f"{x:.5g}" for x in (*chi2, chi2.sum())]
+            columns[f"rms {when}"] = [f"{x:.3g}" for x in (*rms, overall)]
+    columns["converged"] = ["yes" if each else "NO" for each in (*done, all(done))]
+    return table(list(columns), list(map(list, zip(*columns.values(), strict=True))))
 
 
 def summary(result: Record, verbose: bool) -> str:

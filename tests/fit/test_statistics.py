@@ -182,3 +182,15 @@ def test_progress_is_shown_on_request_only(capsys, monkeypatch):
 def test_bad_options_are_explained(options, message):
     with pytest.raises(ValueError, match=message):
         fit.refit(energy, points(), **options)
+
+
+def test_cross_validation_gives_the_error_before_too():
+    result = fit.refit(energy, points(), cross_validate=True)
+    before = result.cross_validation_before
+    assert [fold[:2] for fold in before] == [fold[:2] for fold in result.cross_validation]
+    close(sum(fold.chi2 for fold in before), result.chi2_before, rtol=1e-12)
+    overall = next(line for line in str(result).splitlines() if line.startswith("all"))
+    assert overall.split()[2:4] == [
+        f"{result.chi2_before:.5g}",
+        f"{result.datasets[0].rms_before:.3g}",
+    ]

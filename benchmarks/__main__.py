@@ -37,6 +37,7 @@ def own_model(_: str) -> str:
 
 def peak_memory(_: str) -> str:
     sizes = {name: (10**6, 10**7, 10**8) if "batch" in name else (10**5,) for name in memory.CALLS}
+    sizes["warm S(k, ω)"] = (10**6,)
     found = [(name, n, *memory.measure(name, n)) for name in sizes for n in sizes[name]]
     rows = [[name, f"{n:.0e}", f"{1e9 * s / n:,.0f}", f"{gb:.2f}"] for name, n, s, gb in found]
     return table(rows, ["work", "points", "ns a point", "GB above inputs and outputs"])

@@ -11,6 +11,7 @@ import jax
 import numpy as np
 
 from benchmarks.timing import timed
+from benchmarks.warm import spectrum
 from jaxgas import batch, lam, pw92, rpa
 
 CALLS: dict[str, Callable[..., Any]] = {
@@ -18,6 +19,7 @@ CALLS: dict[str, Callable[..., Any]] = {
     "rpa.structure_factor": rpa.structure_factor,
     "rpa.g, one rs": lambda x, rs: rpa.g(x, 2.0),
     "lam.structure_factor": lam.structure_factor,
+    "warm S(k, ω)": spectrum,
 }
 
 

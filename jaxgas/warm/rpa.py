@@ -114,7 +114,7 @@ def free_energy(
     return with_density_limits(Theory.of(zeta, theta, **options).free_energy, rs)
 
 
-_FURTHER = (interaction_energy, chi, imaginary_time, dynamic_structure_factor)
+_FURTHER: list[Any] = [interaction_energy, chi, imaginary_time, dynamic_structure_factor]
 
 MODEL = Model(
     g=g,

@@ -73,13 +73,19 @@ class Spin(NamedTuple):
 
     def mean_occupation(self, E: Array, w: Array) -> Array:
         """The mean of n/u from E to E + w, which is [Λ(E) − Λ(E + w)]/uw, for any w."""
+        gap, u = self.mu - E, self.u
+        (first, starts_inside), (last, ends_inside) = map(self._boltzmann, (gap, gap - w))
+        f = jnp.where(self.dilute, self.fugacity, 1 / jnp.where(self.dilute, 1, u))
         short = jnp.abs(w) < self.theta
         a, n = jnp.where(short, w, 0) / jnp.where(short, self.theta, 1), self.occupation(E + w)
-        if_short = n * exprel(a) * log1p_ratio(self.u * n * jnp.expm1(a))
-        drop = self._column(self.mu - E) - self._column(self.mu - E - w)
-        deep = (self.mu - jnp.maximum(E, E + w) >= 40 * self.theta) & ~self.dilute
+        # The two logarithms make one, ln(1 + u·step), but for what lies inside the Fermi sea.
+        step = jnp.where(short, n * jnp.expm1(a), f * (first - last) / (1 + u * f * last))
+        ratio = log1p_ratio(u * step)
+        sea = jnp.where(starts_inside, gap, 0) - jnp.where(ends_inside, gap - w, 0)
+        drop = f * sea + self.theta * step * ratio
+        deep = (jnp.minimum(gap, gap - w) >= 40 * self.theta) & ~self.dilute
         if_long = jnp.where(deep, n, drop / jnp.where(short | deep | (w == 0), 1, w))
-        return jnp.where(short, if_short, if_long)
+        return jnp.where(short, n * exprel(a) * ratio, if_long)
 
     def momenta(self) -> tuple[Array, Array]:
         """Complex nodes p and weights c for averages over one component of the momentum.

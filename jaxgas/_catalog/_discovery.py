@@ -15,6 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from jaxgas._core.declaration import Model
+from jaxgas._core.memo import Derived
 
 _PACKAGE = Path(__file__).parents[1]
 _DECLARES = re.compile(rb"^\s*MODELS?\s*(:.*)?=|^from .* import .*\bMODEL\b", re.MULTILINE)
@@ -137,3 +138,13 @@ def part_that_is(model: Model, f: Any) -> str | None:
             if f is unwrap(own) or f is getattr(unwrap(own), "_stands_for", own):
                 return name
     return None
+
+
+def behind(f: Any) -> Model | None:
+    """The model that `f` is a function of, or was derived from."""
+    for model in declarations_near(f).values():
+        if part_that_is(model, f):
+            return model
+    origin = f.origin if isinstance(f, Derived) else None
+    inner = [f.func] if isinstance(f, functools.partial) else origin.args if origin else ()
+    return behind(inner[0]) if inner and callable(inner[0]) else None

@@ -1,6 +1,5 @@
 """`tabulate`: settle the ranges and the axes, interpolate, and report the error."""
 
-import functools
 import math
 import warnings
 from collections.abc import Mapping
@@ -16,7 +15,6 @@ from jaxgas._core import domain
 from jaxgas._core.declaration import Range, interval
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.facts import STATE
-from jaxgas._core.memo import Derived
 from jaxgas._core.model import Function, Traits
 from jaxgas._core.transform import ENERGY, PAIR, STRUCTURE, name_of, traits_of
 from jaxgas.batch._axes import PAST_KINKS, Axis
@@ -30,15 +28,10 @@ _RANGES = {"rs": (0.1, 100.0), "zeta": (-1.0, 1.0), "x": (0.0, 20.0), "k": (0.0,
 def _densities(f: Any, is_energy: bool) -> Range:
     """The default range of rs, cut to that of the model which `f` is, or was derived from."""
     low, high = _RANGES["rs"]
-    for model in _discovery.declarations_near(f).values():
-        if _discovery.part_that_is(model, f):
-            least, most = (is_energy and model.energy_rs_range) or model.rs_range
-            return (
-                (max(low, least), min(high, most)) if least < high and most > low else (least, most)
-            )
-    origin = f.origin if isinstance(f, Derived) else None
-    inner = [f.func] if isinstance(f, functools.partial) else origin.args if origin else ()
-    return _densities(inner[0], is_energy) if inner and callable(inner[0]) else (low, high)
+    if (model := _discovery.behind(f)) is None:
+        return low, high
+    least, most = (is_energy and model.energy_rs_range) or model.rs_range
+    return (max(low, least), min(high, most)) if least < high and most > low else (least, most)
 
 
 def _ranges(f: Function, traits: Traits, asked: Mapping[str, Any]) -> dict[str, Range]:

@@ -16,7 +16,6 @@ from jaxgas._core import domain, free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.memo import Derived
 from jaxgas._core.model import Function, Traits, cast_to
 from jaxgas._core.options import Options
 from jaxgas._core.transform import PAIR, limit_at_infinity, name_of, traits_of
@@ -64,16 +63,6 @@ def _average(
         abs(weights[0] * (rho[0] - rho[-1])).sum(),
     )
     return only_if(traits.polarized | (unpaired <= _NEGLIGIBLE * electrons), total / electrons)
-
-
-def _declaration(f: Any) -> Model | None:
-    """That of the model which `f` is, or was made from."""
-    for model in _discovery.declarations_near(f).values():
-        if _discovery.part_that_is(model, f):
-            return model
-    origin = f.origin if isinstance(f, Derived) else None
-    inner = [f.func] if isinstance(f, functools.partial) else origin.args if origin else ()
-    return _declaration(inner[0]) if inner and callable(inner[0]) else None
 
 
 def _known(value: Numeric) -> np.ndarray | None:
@@ -144,7 +133,7 @@ def system_hole(
     -0.022101
     """
     if callable(g):
-        model = _declaration(g)
+        model = _discovery.behind(g)
     else:
         resolved = resolve(g, options)
         model, g = resolved.declared, resolved["g"].function

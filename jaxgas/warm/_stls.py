@@ -35,7 +35,7 @@ def _solution(state: Array) -> tuple[Array, Array]:
 
     y, weights = jax.vmap(gas.frequencies)(k)
     R = jax.vmap(lambda k, y: gas.total(gas.responses(k, y)))(k, y)
-    near = np.sum(_wave_vector(t) < 9)  # beyond, Sx is 1
+    near = int(np.sum(_wave_vector(t) < 9))  # beyond, Sx is 1
     exchange = jnp.pad(
         -jax.vmap(lambda k: gas.total(gas.overlaps(k)))(k[:near]), (0, len(t) - near)
     )

@@ -119,13 +119,13 @@ def _as_array(leaf: Any) -> Any:
 
 
 def prepared(
-    f: Callable[..., Any], static: tuple[Any, ...], *like: Any, quick: bool = False
+    f: Callable[..., Any], static: tuple[Any, ...], *like: Any, tuning: str = "brisk"
 ) -> Callable[..., Any]:
-    """What `run` calls, for a loop over arrays that are all `like` these."""
+    """What `run` calls, for a loop over arrays that are all `like` these; see `xla.TUNINGS`."""
     if is_traced() or is_disabled():
         return functools.partial(f, *static)
     like = jax.tree.map(_as_array, like)
-    call, tuning = _here(f, static, like, final=True), "quick" if quick else "brisk"
+    call = _here(f, static, like, final=True)
     leaves, structure = jax.tree.flatten((*call.arrays, *like))
     whole = (call.f, call.static, structure)
     if store:
@@ -143,4 +143,4 @@ def run(f: Callable[..., Any], static: tuple[Any, ...], *arrays: Any, quick: boo
     `quick` trades run time for compile time. It is safe to call from threads, each with its own
     `jax.enable_x64`. Under a transformation, `f` is simply called.
     """
-    return prepared(f, static, *arrays, quick=quick)(*arrays)
+    return prepared(f, static, *arrays, tuning="quick" if quick else "brisk")(*arrays)

@@ -22,8 +22,8 @@ TUNINGS: dict[str, Mapping[str, Any]] = {
     "brisk": _BRISK,
     # Halves the wait again. It slows a solver much, and a formula little.
     "quick": _BRISK | {"xla_backend_optimization_level": 0},
-    # For `batch`: keep its barriers until loops are fused, share no loop among threads, since ours
-    # are busy, and hold fewer buffers in the processor's cache.
+    # For many small blocks: share no loop among threads, keep `batch`'s barriers until the loops
+    # are fused, and hold fewer buffers in the processor's cache.
     "tiled": {
         "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
         "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",

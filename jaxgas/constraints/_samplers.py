@@ -84,7 +84,8 @@ class Plan:
 
         def take(readings: _Readings, rows: list[_Row], quick: bool) -> Iterable[None]:
             like = (params, np.zeros(len(State._fields)))
-            program = programs.prepared(_read, (self._model, readings), *like, quick=quick)
+            tuning = "quick" if quick else "brisk"
+            program = programs.prepared(_read, (self._model, readings), *like, tuning=tuning)
             for row in rows:
                 for (name, reading), vector in zip(
                     readings, program(params, np.array(row)), strict=True

@@ -1,7 +1,9 @@
 """χ² near a point as Gauss and Newton see it, with each parameter in units of its size."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -11,6 +13,7 @@ from jaxgas.fit._variables import Point
 
 # Directions in which doubling the parameters is worth less than this many standard errors are flat.
 _FLAT = 1e-2
+_FEW_COLUMNS = 32
 
 
 class Bowl(NamedTuple):
@@ -55,6 +58,30 @@ def chi2_at(problem: Problem, point: Point) -> Any:
     return xp.where(xp.isfinite(r @ r + point.slopes.sum()), r @ r, xp.inf)
 
 
+def _triangle(columns: Array) -> Array:
+    """R of the QR decomposition, from the matrix's columns as rows.
+
+    A few go by modified Gram-Schmidt, whose R is as good. LAPACK would wake threads for them, which
+    then spin and take a core from the fit.
+    """
+    if len(columns) > _FEW_COLUMNS:
+        return jax.custom_batching.sequential_vmap(partial(jnp.linalg.qr, mode="r"))(columns.T)
+
+    def project(rest: Array, i: Array) -> tuple[Array, Array]:
+        length = jnp.linalg.norm(rest[i])
+        axis = rest[i] / jnp.where(length > 0, length, 1)
+        row = jnp.where(jnp.arange(len(rest)) < i, 0, rest @ axis)
+        return rest - jnp.outer(row, axis), row
+
+    return jax.lax.scan(project, columns, jnp.arange(len(columns)))[1]
+
+
+@jax.custom_batching.sequential_vmap
+def _svd(matrix: Array) -> tuple[Array, ...]:
+    """One at a time: XLA's threads can all end up waiting, if several run batches of LAPACK."""
+    return tuple(jnp.linalg.svd(matrix))
+
+
 def bowl_at(problem: Problem, point: Point, chi2: Array) -> Bowl:
     finite, limits = jnp.isfinite(chi2), jnp.finfo(chi2.dtype)
     size = jnp.maximum(jnp.abs(point.theta), problem.scale)
@@ -67,8 +94,8 @@ def bowl_at(problem: Problem, point: Point, chi2: Array) -> Bowl:
     pinned = problem.pinned(point.theta, J @ r)
     stiff = jnp.eye(len(J) + 1, len(J)) * jnp.where(pinned, 2 * jnp.sqrt(unit), 0)[None]
     J = jnp.where(pinned[:, None], 0, J)
-    R = jnp.linalg.qr(jnp.block([jnp.vstack([J, r]), stiff]).T, mode="r")
-    U, s, Vt = jnp.linalg.svd(R[:-1, :-1])
+    R = _triangle(jnp.block([jnp.vstack([J, r]), stiff]))
+    U, s, Vt = _svd(R[:-1, :-1])
     flat = _FLAT**2 * unit + limits.eps**1.5 * s[0] ** 2
     return Bowl(chi2, unit, size, s, jnp.where(pinned[None], 0, Vt), s * (R[:-1, -1] @ U), flat)
 

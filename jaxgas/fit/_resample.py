@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxgas._compile import programs
+from jaxgas._core.threads import spread
 from jaxgas.fit import _rounds
 from jaxgas.fit._gas import states
 from jaxgas.fit._pose import Posed
@@ -99,16 +100,19 @@ def _together(posed: Posed, changes: list[Change], start: State, few: bool) -> I
     )
 
     def lanes(block: Any) -> Any:
-        return jax.tree.map(lambda leaf: leaf[np.resize(block, _BLOCK)], (changed, found))
+        return jax.tree.map(operator.itemgetter(np.resize(block, _BLOCK)), (changed, found))
 
-    # One thread: XLA's own can all end up waiting, if several run batches of LAPACK at once.
-    advance = programs.prepared(_round, (reverse,), problem, *lanes([0]), most, quick=few)
+    def keep(block: np.ndarray, result: State) -> None:
+        for leaf, new in zip(jax.tree.leaves(found), jax.tree.leaves(result), strict=True):
+            leaf[block] = np.asarray(new)[: len(block)]
+
+    tuning = "quick" if few else "tiled"
+    advance = programs.prepared(_round, (reverse,), problem, *lanes([0]), most, tuning=tuning)
+    # A user's model may call LAPACK, of which two batches at once can stall XLA for good.
+    threads = None if programs.is_ours(posed.selection.request.model) else 1
     while (running := np.flatnonzero(is_running(found, most))).size:
         blocks = np.split(running, range(_BLOCK, len(running), _BLOCK))
-        results = [advance(problem, *lanes(block), most) for block in blocks]
-        for block, result in zip(blocks, results, strict=True):
-            for leaf, new in zip(jax.tree.leaves(found), jax.tree.leaves(result), strict=True):
-                leaf[block] = np.asarray(new)[: len(block)]
+        spread(lambda block: advance(problem, *lanes(block), most), keep, blocks, threads)
     return (jax.tree.map(operator.itemgetter(i), found) for i in range(len(changes)))
 
 

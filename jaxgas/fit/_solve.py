@@ -42,7 +42,7 @@ class Solution(NamedTuple):
 def _loop(posed: Posed, advance: Any, static: tuple[Any, ...], *like: Any) -> Callable[..., Any]:
     """`advance`, compiled, on NumPy arrays. A user's optimizer is traced here, once."""
     quick = not posed.heavy and len(posed.problem.targets) * len(posed.start) < 100_000
-    program = programs.prepared(advance, static, *like, quick=quick)
+    program = programs.prepared(advance, static, *like, tuning="quick" if quick else "brisk")
     return lambda *arrays: jax.device_get(program(*arrays))
 
 

@@ -75,7 +75,7 @@ def pair_functions() -> Iterator[Row]:
             partial(batch.evaluate, pw92.g, x, rs, zeta),
             partial(numpy_models.pw92_g_bar, x, rs, zeta),
         )
-        yield race(f"batch pw92.g, {kind}", ours, "NumPy, ḡ alone", peer, 6, 1e-10, compare)
+        yield race(f"batch pw92.g, {kind}", ours, "NumPy, ḡ alone", peer, 4.8, 1e-10, compare)
     ours, peer = (
         partial(batch.evaluate, gsb.g, x, rs),
         partial(numpy_models.gsb_g, x, rs, PUBLISHED),

@@ -194,3 +194,13 @@ def test_residuals_are_differentiable():
 def test_misuse_is_explained(model, options, message):
     with pytest.raises(ValueError, match=message):
         constraints.residuals(model, **options)
+
+
+def test_a_network_as_params():
+    equinox = pytest.importorskip("equinox")
+    net = equinox.nn.MLP("scalar", "scalar", 2, 1, key=jax.random.key(0))
+
+    def ec(rs, *, params=net):
+        return -1 / rs**0.5 + 0 * params(rs)
+
+    close(constraints.report(ec, rs=4.0)["kinetic_positive"].value, 0.25, rtol=1e-14)

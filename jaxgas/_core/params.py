@@ -1,9 +1,12 @@
-"""Parameter sets: immutable dataclasses that are pytrees."""
+"""Parameter sets: ours are immutable dataclasses, and a user's any pytree."""
 
 import dataclasses
+import sys
+from collections.abc import Iterator
 from typing import Any, Self, dataclass_transform
 
 import jax
+import numpy as np
 
 
 def fixed(**kwargs: Any) -> Any:
@@ -40,3 +43,45 @@ def public_name(kind: type) -> str:
     """A class as users write it: "gsb.Params" for ours, and the bare name for any other."""
     package, _, module = kind.__module__.partition(".")
     return f"{module.partition('.')[0]}.{kind.__name__}" if package == "jaxgas" else kind.__name__
+
+
+@jax.tree_util.register_static
+class _Count(int):
+    """A whole number that is part of a pytree's structure, and no leaf."""
+
+
+@jax.tree_util.register_static
+class _Word(str):
+    """The same for a text."""
+
+
+def hidden(leaf: Any) -> Any:
+    """A leaf that is no parameter, as a part of the structure."""
+    if callable(leaf):
+        return jax.tree_util.Partial(leaf)
+    return _Word(leaf) if isinstance(leaf, str) else _Count(leaf)
+
+
+def _is_network(node: Any) -> bool:
+    """An Equinox module of arrays, in which whole numbers are settings."""
+    is_module = isinstance(node, getattr(sys.modules.get("equinox"), "Module", ()))
+    return is_module and any(getattr(leaf, "ndim", 0) for leaf in jax.tree.leaves(node))
+
+
+def are_constants(params: Any) -> Iterator[bool]:
+    """For each leaf, whether it is no parameter, as a network's activation is not."""
+    for node in jax.tree.leaves(params, _is_network):
+        settings = (int, str) if _is_network(node) else bool
+        yield from (callable(x) or isinstance(x, settings) for x in jax.tree.leaves(node))
+
+
+def traceable(params: Any) -> Any:
+    """The pytree with floats alone for its leaves, so that a compiled program can take it."""
+    leaves, structure = jax.tree.flatten(params)
+
+    def made(leaf: Any, is_constant: bool) -> Any:
+        if is_constant:
+            return hidden(leaf)
+        return leaf if isinstance(leaf, jax.core.Tracer) else np.asarray(leaf, float)
+
+    return jax.tree.unflatten(structure, map(made, leaves, are_constants(params)))

@@ -14,7 +14,7 @@ import numpy as np
 from jaxgas._catalog import Resolved, function_named, imported, resolve
 from jaxgas._core.declaration import Range
 from jaxgas._core.errors import JaxgasWarning
-from jaxgas._core.params import Parameters
+from jaxgas._core.params import Parameters, traceable
 from jaxgas._core.transform import traits_of
 
 if TYPE_CHECKING:
@@ -137,8 +137,6 @@ def model_of(args: argparse.Namespace, quantity: str = "") -> tuple[Resolved, "R
         )
     model = resolve(handle, {**options, "params": params})
     if not isinstance(model.params, Parameters | None):  # a set of ours stays as it was printed
-        from jaxgas.fit._parameters import traceable
-
         params = model.declared.tie(model.params) if model.declared.tie else model.params
         model = resolve(handle, {**options, "params": traceable(params)})
     return model, result

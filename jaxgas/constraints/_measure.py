@@ -12,6 +12,7 @@ from jaxgas._catalog import Resolved
 from jaxgas._compile import programs
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
+from jaxgas._core.params import traceable
 from jaxgas._core.transform import traits_of
 from jaxgas.constraints import _samplers
 from jaxgas.constraints._conditions import CONDITIONS
@@ -104,12 +105,6 @@ def _measure(
     return found
 
 
-def as_floats(params: Any) -> Any:
-    return jax.tree.map(
-        lambda x: x if isinstance(x, jax.core.Tracer) else np.asarray(x, float), params
-    )
-
-
 def _residuals(
     model: Resolved, grid: Grid, names: tuple[str, ...], needed: bool, params: Any
 ) -> dict[str, Array]:
@@ -128,7 +123,7 @@ def residuals(
     for name in names or ():
         check_choice("a condition", name, CONDITIONS)
     chosen = tuple(name for name in CONDITIONS if names is None or name in names)
-    static, params = (model, grid, chosen, names is not None), as_floats(params)
+    static, params = (model, grid, chosen, names is not None), traceable(params)
     result = programs.jitted(_residuals, static, params)
     return {name: result[name] for name in chosen if name in result}
 
@@ -138,7 +133,7 @@ def report(model: Resolved, params: Any, grid: Grid) -> Report:
         _explain(model, params, grid)
     with np.errstate(all="ignore"):
         _measure(model, plan := _samplers.Plan(model), grid, CONDITIONS)
-        found = _measure(model, plan.carry_out(as_floats(params)), grid, CONDITIONS)
+        found = _measure(model, plan.carry_out(traceable(params)), grid, CONDITIONS)
         rows = tuple(
             Row(name, "n/a", note=result) if isinstance(result, str) else judge(name, result)
             for name, result in found.items()

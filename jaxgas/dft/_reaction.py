@@ -16,7 +16,7 @@ from jaxgas.dft._calculation import Calculation, formula, label, per_electron
 from jaxgas.dft._density import require_collinear
 from jaxgas.dft._functional import is_number
 from jaxgas.dft._inputs import opened
-from jaxgas.rpa._field import known_to_order
+from jaxgas.numerics.ends import known_to_order
 
 
 def _finite(name: str, value: Any) -> float:

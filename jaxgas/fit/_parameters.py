@@ -4,7 +4,6 @@ import dataclasses
 import fnmatch
 import itertools
 import math
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -15,24 +14,8 @@ import numpy as np
 from jax import Array
 
 from jaxgas._core.declaration import Model, checked_bounds
-from jaxgas._core.params import Parameters
+from jaxgas._core.params import Parameters, are_constants, hidden
 from jaxgas.numerics import Numeric
-
-
-@jax.tree_util.register_static
-class _Count(int):
-    """A whole number that is part of a pytree's structure, and no leaf."""
-
-
-@jax.tree_util.register_static
-class _Word(str):
-    """The same for a text."""
-
-
-def _hidden(leaf: Any) -> Any:
-    if callable(leaf):
-        return jax.tree_util.Partial(leaf)
-    return _Word(leaf) if isinstance(leaf, str) else _Count(leaf)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,7 +55,7 @@ class Layout:
 
     def traceable(self, leaves: Sequence[Any]) -> Any:
         """The pytree with its constants made part of its structure, so that JAX can take it."""
-        hidden = tuple((place, _hidden(constant)) for place, constant in self.constants)
+        hidden = tuple((place, hidden(constant)) for place, constant in self.constants)
         return dataclasses.replace(self, constants=hidden).join(leaves)
 
     def build(self, vector: Numeric) -> Any:
@@ -110,22 +93,10 @@ def listed(names: Sequence[str], most: int = 24) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def _is_network(node: Any) -> bool:
-    """An Equinox module of arrays, in which whole numbers are settings."""
-    is_module = isinstance(node, getattr(sys.modules.get("equinox"), "Module", ()))
-    return is_module and any(getattr(leaf, "ndim", 0) for leaf in jax.tree.leaves(node))
-
-
-def _are_constants(params: Any) -> Iterator[bool]:
-    for node in jax.tree.leaves(params, _is_network):
-        settings = (int, str) if _is_network(node) else bool
-        yield from (callable(x) or isinstance(x, settings) for x in jax.tree.leaves(node))
-
-
 def flatten(params: Any) -> tuple[Layout, np.ndarray]:
     leaves, structure = jax.tree.flatten_with_path(params)
     names, arrays, constants = [], list[np.ndarray](), list[tuple[int, Any]]()
-    for (path, leaf), is_constant in zip(leaves, _are_constants(params), strict=True):
+    for (path, leaf), is_constant in zip(leaves, are_constants(params), strict=True):
         if is_constant:
             constants.append((len(arrays) + len(constants), leaf))
             continue
@@ -145,11 +116,6 @@ def numbers_only(params: Any) -> Any:
     layout, vector = flatten(params)
     blanks = tuple((place, None) for place, _ in layout.constants)
     return dataclasses.replace(layout, constants=blanks).build(vector) if blanks else params
-
-
-def traceable(params: Any) -> Any:
-    layout, vector = flatten(params)
-    return layout.traceable(layout.split(vector)) if layout.constants else params
 
 
 def _marks(node: Any, marks: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:

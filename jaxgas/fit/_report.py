@@ -13,7 +13,6 @@ from jaxgas.constraints import Report, _measure
 from jaxgas.fit._analysis import Analysis
 from jaxgas.fit._gas import gas_of
 from jaxgas.fit._noise import noise_of
-from jaxgas.fit._parameters import traceable
 from jaxgas.fit._pose import Posed
 from jaxgas.fit._predict import predicted
 from jaxgas.fit._reactions import joint_prediction, with_energies
@@ -68,7 +67,7 @@ def report(analysis: Analysis) -> Result:
 
 def _conditions(model: Resolved, before: Any, after: Any) -> tuple[Report, Report]:
     grid = _measure.grid_for(model)
-    before, after = (_measure.report(model, traceable(p), grid) for p in (before, after))
+    before, after = (_measure.report(model, p, grid) for p in (before, after))
     return before, after
 
 

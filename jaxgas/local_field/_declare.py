@@ -16,7 +16,8 @@ from jaxgas._core.errors import check_choice
 from jaxgas._core.model import F, Function, build, model
 from jaxgas._core.params import public_name
 from jaxgas._core.transform import traits_of
-from jaxgas.rpa._field import CHANNELS, known_to_order
+from jaxgas.numerics.ends import known_to_order
+from jaxgas.rpa._field import CHANNELS
 from jaxgas.rpa._response import UNITS, spin_susceptibility
 
 NO_ON_TOP = {"g": "G grows as k², so g diverges as 1/x; rpa.g gives it for x > 0"}

@@ -22,8 +22,8 @@ from jaxgas._core.params import Parameters, fixed
 from jaxgas.local_field import _limits
 from jaxgas.local_field._declare import NO_ON_TOP, declare, factor
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.ends import known_to_order
 from jaxgas.numerics.special import derivative
-from jaxgas.rpa._field import known_to_order
 
 _DENSEST = 0.003  # Gn has poles below rs = 0.002
 _NO_POLES = Domain(lambda rs: (rs >= 0) & (rs < 75), "must lie in [0, 75): Gn has poles beyond", 1)

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.special import nan_unless
 
 
 def as_ratio(top: Array, bottom: Numeric = 1.0) -> tuple[Array, Array]:
@@ -37,3 +38,17 @@ def _steep_jvp(f: Callable[..., Array], primals: Any, tangents: Any) -> tuple[Ar
     slope = jax.jvp(lambda u: f(u, rest), (u,), (jnp.ones_like(u),))[1]
     value, others = jax.jvp(partial(f, u), (rest,), (drest,))
     return value, others + slope * du
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
+def known_to_order(zeta: Array, order: int) -> Array:
+    """0 at ζ = 0, as are its derivatives up to `order`, and NaN otherwise.
+
+    Added to a result for the unpolarised gas, it keeps autodiff from inventing a spin stiffness.
+    """
+    return nan_unless((zeta == 0) & (order >= 0), zeta)
+
+
+known_to_order.defjvp(
+    lambda order, z, dz: (known_to_order(*z, order), known_to_order(*z, order - 1) * dz[0])
+)

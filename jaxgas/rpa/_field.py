@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import warnings
 from typing import Any, TypedDict
 
 import jax
@@ -11,27 +12,13 @@ from jax import Array
 
 from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._core import free_gas
-from jaxgas._core.errors import check_choice
+from jaxgas._core.errors import JaxgasWarning, check_choice
 from jaxgas._core.model import Function, own_traits
 from jaxgas._core.transform import call_factor, name_of, traits_of
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.special import nan_unless
+from jaxgas.numerics.ends import known_to_order
 
 CHANNELS = ("density", "spin")
-
-
-@functools.partial(jax.custom_jvp, nondiff_argnums=(1,))
-def known_to_order(zeta: Array, order: int) -> Array:
-    """0 at ζ = 0, as are its derivatives up to `order`, and NaN otherwise.
-
-    Added to a result for the unpolarised gas, it keeps autodiff from inventing a spin stiffness.
-    """
-    return nan_unless((zeta == 0) & (order >= 0), zeta)
-
-
-known_to_order.defjvp(
-    lambda order, z, dz: (known_to_order(*z, order), known_to_order(*z, order - 1) * dz[0])
-)
 
 
 def _jumps(f: Any) -> set[float]:
@@ -105,3 +92,18 @@ class Field:
         if self.local_field is None:
             return 1 + polarization
         return provided(polarization > -1, 1 + polarization)
+
+    def in_channel(self, induced: Function, spin: str, zeta: Array) -> Function:
+        """A spin channel as a function of rs, from `induced(rs, channel)` of G+ and G−."""
+        if spin == "total" or self.local_field is None:
+            return induced
+        if self.has_channels:  # G↑↑ = G+ + G− and G↑↓ = G+ − G−, at ζ = 0 alone
+            sign, unpolarized = -1 if spin == "ud" else 1, 1 + known_to_order(zeta, 0)
+            return lambda rs: (induced(rs) + sign * induced(rs, "spin")) * unpolarized
+        warnings.warn(
+            f"spin channels need G− too, and {name_of(self.local_field)} has no argument `channel` "
+            "by which to ask for it: taking G− = 0, the same factor for every pair of spins",
+            JaxgasWarning,
+            stacklevel=2,
+        )
+        return induced

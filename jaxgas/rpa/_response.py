@@ -14,8 +14,9 @@ from jaxgas._core.domain import POSITIVE, UNPOLARIZED
 from jaxgas._core.free_gas import ALPHA
 from jaxgas._core.model import kernel, model
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.ends import known_to_order
 from jaxgas.numerics.special import nudged
-from jaxgas.rpa._field import Field, FieldOptions, known_to_order
+from jaxgas.rpa._field import Field, FieldOptions
 from jaxgas.rpa._refusals import explain_response
 from jaxgas.rpa._theory import responses
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Callable
 
 import jax.numpy as jnp
@@ -13,12 +12,11 @@ from jaxgas._bosons.integrals import DEEP, SHALLOW, Frequencies
 from jaxgas._bosons.propagator import each_distinct_spin, each_spin, fermi_radii
 from jaxgas._bosons.theory import Theory
 from jaxgas._core import free_gas
-from jaxgas._core.errors import JaxgasWarning, check_choice
+from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function
-from jaxgas._core.transform import name_of
 from jaxgas.derive._coupling import averaged
 from jaxgas.numerics.special import log1p_excess
-from jaxgas.rpa._field import Field, FieldOptions, known_to_order
+from jaxgas.rpa._field import Field, FieldOptions
 from jaxgas.rpa._tail import hole_with_tail
 
 
@@ -59,18 +57,7 @@ class Dielectric(Field, Theory):
             screened = potential / self.dielectric(potential * R)
             return -3 / (4 * math.pi) * rule.integral(pair * screened)
 
-        if spin == "total" or self.local_field is None:
-            return induced
-        if self.has_channels:  # G↑↑ = G+ + G− and G↑↓ = G+ − G−, at ζ = 0 alone
-            sign, unpolarized = -1 if spin == "ud" else 1, 1 + known_to_order(zeta, 0)
-            return lambda rs: (induced(rs) + sign * induced(rs, "spin")) * unpolarized
-        warnings.warn(
-            f"spin channels need G− too, and {name_of(self.local_field)} has no argument `channel` "
-            "by which to ask for it: taking G− = 0, the same factor for every pair of spins",
-            JaxgasWarning,
-            stacklevel=2,
-        )
-        return induced
+        return self.in_channel(induced, spin, zeta)
 
     def average(self, f: Callable[[Array], Array], rs: Array) -> Array:
         return averaged(f, rs, self.resolution, self.jumps, in_turn=True)

@@ -13,9 +13,8 @@ from jaxgas._core.free_gas import ALPHA, off_zero
 from jaxgas._core.model import model
 from jaxgas._core.params import Parameters
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.ends import steep
+from jaxgas.numerics.ends import known_to_order, steep
 from jaxgas.numerics.special import derivative, nudged, power
-from jaxgas.rpa._field import known_to_order
 from jaxgas.warm._declare import declare
 from jaxgas.warm._free_energy import rs_times_f
 from jaxgas.warm._presets import GDSMFB, near

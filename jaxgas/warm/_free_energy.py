@@ -15,9 +15,8 @@ from jaxgas._core.domain import ANY_DENSITY, NON_NEGATIVE, UNPOLARIZED
 from jaxgas._core.free_gas import ALPHA, with_density_limits
 from jaxgas._core.model import model
 from jaxgas.numerics import Numeric
-from jaxgas.numerics.ends import as_ratio
+from jaxgas.numerics.ends import as_ratio, known_to_order
 from jaxgas.numerics.powers import variable_power
-from jaxgas.rpa._field import known_to_order
 from jaxgas.warm._presets import CORRKSDT, GDSMFB, KSDT, FreeEnergyParams, FreeEnergyRow, near
 
 

@@ -6,7 +6,6 @@ frequencies y = 2πlθ. Frequencies are in units of EF.
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Callable
 from inspect import Parameter
 from typing import Any
@@ -19,14 +18,14 @@ from jax import Array
 from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._bosons.propagator import fermi_radii
 from jaxgas._core import free_gas
-from jaxgas._core.errors import JaxgasWarning, check_choice
+from jaxgas._core.errors import check_choice
 from jaxgas._core.model import Function
-from jaxgas._core.transform import call_factor, name_of
+from jaxgas._core.transform import call_factor
 from jaxgas.derive._coupling import averaged
 from jaxgas.numerics import Numeric, matsubara
 from jaxgas.numerics.quadrature import graded_panels, panels
 from jaxgas.numerics.special import log1p_excess, nudged
-from jaxgas.rpa._field import Field, known_to_order
+from jaxgas.rpa._field import Field
 from jaxgas.rpa._tail import hole_with_tail
 from jaxgas.warm._gas import Gas, exchange_energy
 
@@ -90,18 +89,7 @@ class Theory:
             v = self.potential(k, rs, channel)
             return -3 / 4 * jnp.sum(weights * pair * v / self.field.dielectric(v * R))
 
-        if spin == "total" or self.field.local_field is None:
-            return induced
-        if self.field.has_channels:  # G↑↑ = G+ + G− and G↑↓ = G+ − G−, at ζ = 0 alone
-            sign, unpolarized = -1 if spin == "ud" else 1, 1 + known_to_order(self.gas.zeta, 0)
-            return lambda rs: (induced(rs) + sign * induced(rs, "spin")) * unpolarized
-        warnings.warn(
-            f"spin channels need G− too, which {name_of(self.field.local_field)} does not give: "
-            "taking G− = 0, the same factor for every pair of spins",
-            JaxgasWarning,
-            stacklevel=2,
-        )
-        return induced
+        return self.field.in_channel(induced, spin, self.gas.zeta)
 
     def _screening(self, rs: Array) -> Array:
         """About the wave vector of Thomas and Fermi, or of Debye."""

@@ -150,7 +150,7 @@ def _at_origin(on_top: Function, **declared: Any) -> Model:
         return source.kernel(rs, zeta, **options)
 
     pair = derived(source, g, on_top.__name__)
-    vars(pair).update(pure=True, _is_ours=True)
+    vars(pair).update(pure=True, _is_ours=pair)
     vars(pair)["_stands_for"] = on_top
     return Model(g=pair, x_range=(0.0, 0.0), **declared)
 

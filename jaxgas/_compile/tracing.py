@@ -46,9 +46,9 @@ def trace(f: Callable[..., Any], like: tuple[Any, ...], final: bool) -> tuple[Tr
         hash(key)
     except Exception:  # what cannot be compared equals nothing, and is compiled anew
         key = object()
-    return Trace(
-        closed.jaxpr, (jax.tree.structure(like), jax.tree.structure(results)), key
-    ), constants
+    # Later versions of JAX keep the constants within the jaxpr, where a cache must not hold them.
+    bare = closed.replace(jaxpr=closed.jaxpr, consts=[None] * len(constants)).jaxpr
+    return Trace(bare, (jax.tree.structure(like), jax.tree.structure(results)), key), constants
 
 
 def _content(value: Any) -> Hashable:

@@ -31,6 +31,7 @@ def test_gsb(compilations):
         assert max(report[name].deviation, other[name].deviation) < 1e-10
 
 
+@pytest.mark.slow
 def test_pw92():
     report = constraints.report(pw92)
     assert {"parallel_cusp", "plasmon", "on_top_slope"} <= named(report, "fail")

@@ -12,6 +12,7 @@ def nothing(k):
     return 0.0
 
 
+@pytest.mark.slow
 def test_tables_within_the_stated_deviations():
     """The documented figures have three decimals, hence the half digit."""
     close(lam.momentum_distribution(lam_tables.K, 4), lam_tables.N, atol=0.0055)
@@ -22,6 +23,7 @@ def test_tables_within_the_stated_deviations():
     close(lam.g(lam_tables.X, 4, spin="ud"), lam_tables.G_UD, atol=0.0265)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "args", "options"),
     [
@@ -36,6 +38,7 @@ def test_no_potentials_is_the_rpa(name, args, options):
     close(found, getattr(rpa, name)(*args, 12.0, **options), atol=1e-10)
 
 
+@pytest.mark.slow
 def test_sum_rules():
     sum_rules.check(lam, 3.0)
 

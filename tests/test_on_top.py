@@ -21,6 +21,7 @@ def test_yasuharas_sum():
     close(jax.grad(on_top.yasuhara)(0.0, spin="ud"), -0.663, atol=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("averaged", [False, True])
 def test_each_is_its_model_at_the_origin(averaged):
     rs, name = RS[2:7], "g_bar" if averaged else "g"

@@ -25,6 +25,7 @@ def test_converged_and_exact_without_interaction():
     close(g, overhauser.g(x, rs, 0.7, spin="uu", resolution=3), atol=1e-7)
 
 
+@pytest.mark.slow
 def test_cusps_by_plain_grad():
     value, slope = derivatives(lambda x: overhauser.g(x, 4.0, spin="ud"), 0.0, 1)
     close(ALPHA / 4 * slope, value, atol=1e-11)
@@ -38,6 +39,7 @@ def test_smooth_through_the_edge_of_the_potential():
     close(np.ptp(slopes, axis=1), 0, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_taylor_series_agrees_with_the_closed_expressions():
     a = overhauser.coefficients(3.0, 0.4)
     series = derive.taylor(overhauser.g, 2)(3.0, 0.4) * ALPHA ** np.arange(3)
@@ -104,6 +106,7 @@ def test_true_momentum_distribution():
     close(slope, integrate.dblquad(born, 0, top, 0, 1)[0], atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("polarization", ["scaled", "true"])
 def test_total_has_a_slope_at_full_polarization(polarization):
     g = partial(overhauser.gc, 1.0, 2.0, polarization=polarization)
@@ -146,6 +149,7 @@ def test_a_users_radius_is_differentiable():
         ours(2.5)
 
 
+@pytest.mark.slow
 def test_refitting_eq_30_does_as_well_as_the_paper():
     rs = np.linspace(0.25, 10, 40)
     solution = data.read({"rs": rs, "x": 0 * rs, "g": overhauser.coefficients(rs).a0}, spin="ud")
@@ -155,6 +159,7 @@ def test_refitting_eq_30_does_as_well_as_the_paper():
     assert result.datasets[0].rms <= result.datasets[0].rms_before
 
 
+@pytest.mark.slow
 def test_screening_radius_from_the_ballone_data(qmc):
     result = fit.refit(overhauser, qmc / "ballone-g-unpolarized.csv")
     assert result.converged

@@ -113,6 +113,7 @@ def test_oscillations():
     close(pw92.g(x, rs, oscillations="rpa"), damped, atol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"spin": "dd", "oscillations": "rpa"}])
 def test_structure_factor_is_the_transform_of_g(options):
     k, rs = [0, 1e-3, 0.3, 1, 2, 5, 100], [[0.1], [5], [100]]

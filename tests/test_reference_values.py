@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.helpers import run_python
 
 TOLERANCES = dict.fromkeys(["exchange", "lda", "pw92", "gsb"], 1e-10)
@@ -19,6 +21,7 @@ print(json.dumps(errors))
 """
 
 
+@pytest.mark.slow
 def test_reference_values_at_the_default_optimisation_level():
     errors = json.loads(run_python(MEASURE, *TOLERANCES))
     assert {name.partition(".")[0] for name in errors} == set(TOLERANCES)

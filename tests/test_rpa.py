@@ -74,6 +74,7 @@ def test_spin_stiffness_by_autodiff():
     close(derive.spin_stiffness(rpa.correlation_energy)(2.0), 2 * (e - e0) / 0.01**2, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("zeta", "options"), [(0.5, {}), (0.0, {"local_field": hubbard})])
 def test_sum_rules(zeta, options):
     sum_rules.check(rpa, 3.0, zeta, **options)

@@ -60,6 +60,7 @@ def test_an_unknown_channel_is_refused():
         lda.spin_fraction(2.0, spin="up")
 
 
+@pytest.mark.slow
 def test_a_refit_recovers_the_parameters():
     rs, truth = CHECKS[0, :7], lda.SPIN_FRACTION.replace(B=0.2, C=2.5)
     zeta = CHECKS[1, :7]

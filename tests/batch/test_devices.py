@@ -5,10 +5,12 @@ import pytest
 from tests.helpers import finish, run_python, start_python
 
 
+@pytest.mark.slow
 def test_several_cpu_devices():
     assert run_python("from tests.batch import meshes; meshes.main()") == "done"
 
 
+@pytest.mark.slow
 def test_two_processes_on_loopback():
     code = """
         import sys, jax, numpy as np

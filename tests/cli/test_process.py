@@ -60,6 +60,7 @@ def value(text):
     return float(text.split()[-1])
 
 
+@pytest.mark.slow
 def test_a_file_dropped_into_the_package_is_a_model_and_the_cache_is_never_stale(tmp_path):
     copy = shutil.copytree(Path(package.__file__).parent, tmp_path / "jaxgas")
     (copy / "toy.py").write_text(TOY)
@@ -128,6 +129,7 @@ def test_the_cache_is_bounded_and_damage_only_costs_time(
     assert not list(Path("jaxgas").iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_ctrl_c_ends_a_command_that_would_swallow_it(tmp_path):
     (tmp_path / "stubborn.py").write_text(
@@ -146,6 +148,7 @@ def test_ctrl_c_ends_a_command_that_would_swallow_it(tmp_path):
             process.kill()
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_loses_no_file(tmp_path):
     words = ["fit", "lda.gsb", "spink", "spink-all", "--out", "f.json", "--plot", "f.png"]
     with start(tmp_path, "-m", "jaxgas", *words, PYTHONUNBUFFERED="1") as process:

@@ -65,6 +65,7 @@ def test_jax_arrays_get_nan_in_the_bad_element_alone():
     close(jax.tree.leaves(slopes), jax.tree.leaves(alone), rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_parameters_are_immutable_and_leak_no_tracer():
     with pytest.raises(dataclasses.FrozenInstanceError):
         gsb.PUBLISHED.ud.a = 1

@@ -1,6 +1,9 @@
+import pytest
+
 from tests.helpers import run_python
 
 
+@pytest.mark.slow
 def test_arrays_sharded_over_explicit_axes():
     code = """
         import jax, jax.numpy as jnp, numpy as np

@@ -91,6 +91,7 @@ def test_every_model(name):
         assert jax.eval_shape(f, any_length)[0].shape[:1] == any_length.shape
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [sharded, scanned, jax.checkpoint, exported, debugged, in_threads])
 @pytest.mark.parametrize(
     "f",

@@ -22,6 +22,7 @@ def in_both_precisions(f, *arrays):
     return np.asarray(found, float), f(*(a.astype(float) for a in single))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("f", "arrays"),
     [
@@ -70,6 +71,7 @@ def lower_for_cuda(f, *args):
     return exported
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("f", EVERY_MODEL, ids=lambda f: f"{f.__module__}.{f.__name__}")
 def test_every_model_and_its_gradient_lowers_for_cuda_in_float32(f):
     count = 2 if next(iter(inspect.signature(f).parameters)) == "rs" else 3

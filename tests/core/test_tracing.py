@@ -205,6 +205,7 @@ def test_one_is_not_true():
     assert [f(1.0, flag=flag) for flag in (1, True, Static(1), Static(True))] == [0, 1, 0, 1]
 
 
+@pytest.mark.slow
 def test_fresh_closures_are_let_go_with_their_programs(monkeypatch):
     monkeypatch.setattr(programs, "kept", functools.lru_cache(1)(programs.kept.__wrapped__))
     client, alive, executables = jax.devices()[0].client, [], []

@@ -14,6 +14,7 @@ def gaussian(x, rs, zeta, params=1.0):
     return 1 - params * rs * (1 - zeta**2) * jnp.exp(-(x**2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spin", ["uu", "ud", "total"])
 def test_gsb_in_both_directions(spin):
     S = derive.structure_factor(gsb.g)(POINTS, RS, spin=spin)
@@ -85,6 +86,7 @@ def test_spin_resolution_of_a_whole_g():
     close(found, expected, atol=1e-13)
 
 
+@pytest.mark.slow
 def test_antiparallel_limit_where_it_exists():
     def gc(x, rs, zeta):
         return -rs * (1 - zeta**2 + zeta**2 * x**2) * jnp.exp(-x)

@@ -37,6 +37,7 @@ def test_libxc(f, name, spin):
         close(ours, theirs, rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize(("f", "params"), [(lda.pw92, lda.PW92), (naive, 0.1)])
 def test_real_grids_stay_finite(f, params, dtype):

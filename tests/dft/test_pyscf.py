@@ -216,6 +216,7 @@ def test_an_integrator_of_the_users_own():
     assert deaf.xc == "LDA,VWN"
 
 
+@pytest.mark.slow
 def test_a_fresh_process(tmp_path):
     mean_field = hook(rks(), params=jax.tree.map(jax.numpy.asarray, lda.PW92_RPA))
     (tmp_path / "mf").write_bytes(pickle.dumps(mean_field))

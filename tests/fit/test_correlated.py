@@ -52,6 +52,7 @@ def test_a_covariance_gives_generalized_least_squares():
         )
 
 
+@pytest.mark.slow
 def test_a_correlation_length_is_a_covariance():
     shuffled = sample(1).select(np.random.default_rng(0).permutation(len(X)))
     assumed = fit.refit(g, shuffled, correlation_length=LENGTH)
@@ -74,6 +75,7 @@ def test_the_intervals_cover():
     assert all("errors are too small" in " ".join(result.notes) for result in naive)
 
 
+@pytest.mark.slow
 def test_a_bootstrap_over_curves_finds_the_true_spread():
     projector = np.linalg.pinv(BASIS)
     true = np.diag(projector @ COVARIANCE @ projector.T)

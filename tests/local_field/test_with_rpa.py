@@ -55,6 +55,7 @@ def test_a_polarised_gas_is_refused():
     assert np.isnan(G[2])
 
 
+@pytest.mark.slow
 def test_a_tail_in_k_squared_has_no_on_top_value():
     with pytest.raises(ValueError, match=r"square grows as k², .* no on-top value"):
         rpa.gc(np.array([0.0, 1, 2]), 2, local_field=square)

@@ -18,6 +18,7 @@ TO_BEAT = {
 }
 
 
+@pytest.mark.slow
 def test_the_default_fit_gives_the_default_constants():
     result = fit.refit(variational)
     assert result.converged
@@ -31,6 +32,7 @@ def test_the_high_density_constant_is_exact():
     close(B, free_gas.HIGH_DENSITY_B, atol=5e-6)
 
 
+@pytest.mark.slow
 def test_predicts_what_it_was_not_fitted_to():
     assert accuracy.partly_polarised(correlation_energy) < 0.004
     assert accuracy.long_range(correlation_energy) < 0.047
@@ -67,6 +69,7 @@ def test_the_shipped_table_is_the_solver_s():
         close(correlation_energy(_table.RS[i], _table.ZETA[j]), shipped[i, j], atol=1e-10)
 
 
+@pytest.mark.slow
 def test_as_a_functional_it_follows_the_solver_at_any_density():
     rng = np.random.default_rng(0)
     rs = np.r_[np.geomspace(0.01, 99, 14), 300, 1e4]

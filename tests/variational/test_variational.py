@@ -138,6 +138,7 @@ def test_gradients_agree_with_differences(f, at):
     assert jax.grad(f)(at) == approx((f(at + h) - f(at - h)) / (2 * h), rel=2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("f", "at"),
     [
@@ -212,6 +213,7 @@ def test_any_interaction():
     assert VOLUME @ gc(X, 3.0, interaction=yukawa(1.0)) == approx(0, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_resolution_shows_convergence():
     for rs, zeta, tolerance in ((2.0, 0.4, 2e-6), (60.0, 1.0, 5e-5)):
         change = np.abs(g(X, rs, zeta, resolution=2) - g(X, rs, zeta)).max()
@@ -228,6 +230,7 @@ def test_float32_keeps_its_digits():
         assert_allclose(rough[1], exact[1], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_jit_and_vmap_give_nan_only_where_there_is_no_answer():
     with jax.enable_x64(False):
         found = jax.jit(jax.vmap(lambda rs: g(1.0, rs, 0.3)))(jnp.array([2.0, -1.0, 2.0, 1e4, 7.0]))

@@ -55,8 +55,8 @@ class Layout:
 
     def traceable(self, leaves: Sequence[Any]) -> Any:
         """The pytree with its constants made part of its structure, so that JAX can take it."""
-        hidden = tuple((place, hidden(constant)) for place, constant in self.constants)
-        return dataclasses.replace(self, constants=hidden).join(leaves)
+        fixed = tuple((place, hidden(constant)) for place, constant in self.constants)
+        return dataclasses.replace(self, constants=fixed).join(leaves)
 
     def build(self, vector: Numeric) -> Any:
         """The pytree. From a NumPy vector scalars are Python floats, which suit any precision."""

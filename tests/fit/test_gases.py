@@ -68,6 +68,6 @@ def test_our_own_models_take_the_columns():
     problem = fit.objective(erf_gas, exact)
     close(problem.residuals(problem.params), np.zeros(9), atol=1e-9)
     exact = data.read({"rs": RS, "theta": mu, "fxc": warm.ksdt(RS, theta=mu)})
-    problem = fit.objective(warm.gdsmfb, exact, free="unpolarized.b*")
+    problem = fit.objective(warm.gdsmfb, exact, free="unpolarized.b*", prior=False)
     misfit = (warm.gdsmfb(RS, theta=mu) - exact.value) / abs(0.005 * exact.value)
     close(problem.residuals(problem.params), misfit, atol=1e-9)

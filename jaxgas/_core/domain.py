@@ -25,7 +25,6 @@ POSITIVE = Domain(lambda z: (z > 0) & (z < np.inf), "must be finite and > 0", 1.
 ANY_DENSITY = UP_TO_INFINITY = Domain(lambda z: z >= 0, "must be ≥ 0", 1.0)
 POLARIZATION = Domain(lambda zeta: (zeta >= -1) & (zeta <= 1), "must lie in [-1, 1]", 0.0)
 UNPOLARIZED = Domain(lambda zeta: zeta == 0, "must be 0: the model is of the unpolarised gas", 0.0)
-ANYTHING = Domain(lambda z: (z == z) | (z != z), "", 0.0)
 
 
 def default_domain(name: str) -> Domain:
@@ -50,7 +49,7 @@ def as_numbers(name: str, value: Numeric) -> Numeric:
 
 def check(name: str, value: Numeric, domain: Domain) -> None:
     """Raise a ValueError for a NumPy value outside its domain. JAX arrays are not looked at."""
-    if isinstance(value, Array) or not value.size or domain is ANYTHING:
+    if isinstance(value, Array) or not value.size:
         return
     ends = value.flat if value.size == 1 else (value.min(), value.max())
     if not all(map(domain.contains, ends)):

@@ -111,6 +111,13 @@ class Traits:
         given = [(name, options.get(name)) for name in self.limits]
         return [n for n, v in given if isinstance(v, list | tuple) or getattr(v, "shape", None)]
 
+    def split(
+        self, options: Mapping[str, Any], dtype: np.dtype
+    ) -> tuple[dict[str, Numeric], Options, list[Numeric]]:
+        """The options that broadcast like coordinates, and `Options.split` of the rest."""
+        spread = {n: domain.as_numbers(n, options[n]) for n in self.arrays_among(options)}
+        return spread, *Options.split({**options, **dict.fromkeys(spread)}, dtype)
+
     def at_point(self, options: Mapping[str, Any]) -> Function:
         """The kernel with its options bound, and NaN out of domain."""
         for name in self.arrays_among(options):
@@ -161,8 +168,7 @@ class Compiled:
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         values, given = bind(self.__signature__, self.__name__, args, kwargs)
         checked, options, dtype = self.traits.prepare(values, given)
-        spread = {n: domain.as_numbers(n, options[n]) for n in self.traits.arrays_among(options)}
-        constants, arrays = Options.split({**options, **dict.fromkeys(spread)}, dtype)
+        spread, constants, arrays = self.traits.split(options, dtype)
         inputs = [cast_to(value, dtype) for value in (*checked, *spread.values())]
         with on_mesh_of(checked):
             if self.pure and programs.is_ours(constants) and not is_disabled():

@@ -31,8 +31,7 @@ def _of_model(f: Function, *rest: Any) -> Any:
 
 def of_model(f: Function, checked: list[Numeric], options: dict[str, Any], dtype: Any) -> Job:
     """One of ours, or a derived function."""
-    spread = {n: domain.as_numbers(n, options[n]) for n in traits_of(f).arrays_among(options)}
-    constants, arrays = Options.split(options | dict.fromkeys(spread), dtype)
+    spread, constants, arrays = traits_of(f).split(options, dtype)
     values = [*checked, *spread.values()]
     point = [jax.ShapeDtypeStruct((), dtype)] * len(values)
     static = (f, constants, tuple(spread))

@@ -17,7 +17,7 @@ from jaxgas.derive._coupling import at_full_coupling
 from jaxgas.derive._exchange import is_short_range, missing_exchange
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin
 from jaxgas.derive._spin import require_polarized
-from jaxgas.derive._state import at_fixed_temperature, with_coupling
+from jaxgas.derive._state import at_fixed_temperature, movable, with_coupling
 from jaxgas.derive._thermal import internal
 from jaxgas.numerics.special import derivative, nan_unless
 
@@ -44,9 +44,9 @@ def kinetic_correlation(ec: Function) -> Function:
     source, name = traits_of(ec, ENERGY), "kinetic_correlation"
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        point = (source, options, rs, zeta, name)
-        if source.facts(options).theta is not None:
-            return internal(*point) - _interaction(*point)
+        if (theta := movable(source, options, "theta", rs, name)) is not None:
+            energy = internal(lambda t: source.kernel(rs, zeta, **options | {"theta": t}), theta)
+            return energy - _interaction(source, options, rs, zeta, name)
         at = with_coupling(source, options, rs, name)
         return -at_full_coupling(lambda r: source.kernel(r, zeta, **at(r)), rs)
 

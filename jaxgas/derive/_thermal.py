@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxgas._core.domain import POSITIVE
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, Traits
+from jaxgas._core.model import Function
 from jaxgas._core.transform import ENERGY, derived, memoized, name_of, traits_of
 from jaxgas.derive._state import movable
 from jaxgas.numerics.special import derivative
@@ -17,18 +17,8 @@ from jaxgas.numerics.special import derivative
 OfTheta = Callable[[Array], Array]
 
 
-def _in_theta(
-    source: Traits, options: dict[str, Any], rs: Array, zeta: Array, job: str
-) -> tuple[OfTheta, Array | None]:
-    theta = movable(source, options, "theta", rs, job)
-    return lambda t: source.kernel(rs, zeta, **options | {"theta": t}), theta
-
-
-def internal(source: Traits, options: dict[str, Any], rs: Array, zeta: Array, job: str) -> Array:
-    """f − θ ∂f/∂θ, which in the ground state is the energy itself."""
-    f, theta = _in_theta(source, options, rs, zeta, job)
-    if theta is None:
-        return source.kernel(rs, zeta, **options)
+def internal(f: OfTheta, theta: Array) -> Array:
+    """f − θ ∂f/∂θ."""
     return jnp.subtract(*jax.jvp(f, (theta,), (theta,)))
 
 
@@ -41,10 +31,10 @@ def _thermal(
         raise ValueError(refusal)
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        f, theta = _in_theta(source, options, rs, zeta, name)
-        if theta is None:
+        if (theta := movable(source, options, "theta", rs, name)) is None:
             raise ValueError(refusal)
-        return formula(f, theta, (ALPHA / rs) ** 2 / 2)
+        EF = (ALPHA / rs) ** 2 / 2
+        return formula(lambda t: source.kernel(rs, zeta, **options | {"theta": t}), theta, EF)
 
     return derived(source, kernel, name, domains={"rs": POSITIVE}, terms="other")
 
@@ -70,9 +60,7 @@ def internal_energy(free_energy: Function) -> Function:
     >>> print(f"{e(1.0, theta=0.5):.4f}")
     0.2500
     """
-    return _thermal(
-        free_energy, "internal_energy", lambda f, t, _: jnp.subtract(*jax.jvp(f, (t,), (t,)))
-    )
+    return _thermal(free_energy, "internal_energy", lambda f, theta, _: internal(f, theta))
 
 
 def _capacity(f: OfTheta, theta: Array, EF: Array) -> Array:

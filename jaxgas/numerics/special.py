@@ -23,14 +23,22 @@ def horner(coefficients: Sequence[Numeric], z: Numeric) -> Numeric:
     return total
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
-@partial(jax.jit, static_argnums=0)
 def series(coefficients: tuple[float, ...], z: Array) -> Array:
     """`horner` for constant coefficients: its derivative is one more series, and cheap to trace."""
-    return horner(coefficients, z) if len(coefficients) > 1 else jnp.full_like(z, sum(coefficients))
+    # A constant must not have a custom rule. Under `vmap`, JAX would find no mapped axis in the
+    # value but one in the rule's result, and fail at the next derivative.
+    if len(coefficients) <= 1:
+        return jnp.full_like(z, sum(coefficients))
+    return _series(coefficients, z)
 
 
-@series.defjvp
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+@partial(jax.jit, static_argnums=0)
+def _series(coefficients: tuple[float, ...], z: Array) -> Array:
+    return horner(coefficients, z)
+
+
+@_series.defjvp
 def _series_jvp(
     coefficients: tuple[float, ...], primals: tuple[Array], tangents: tuple[Array]
 ) -> tuple[Array, Array]:

@@ -12,10 +12,10 @@ run: $(VENV)/.base
 	$(BIN)/jaxgas fit gsb spink azadi-drummond --held-out ceperley-alder --out build/gsb-refit.json --force
 
 test: $(VENV)/.test
-	$(PYTEST) -m "not slow"
+	$(PYTEST) -m "not slow" $(TESTS)
 
 test-slow: $(VENV)/.test
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow $(TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

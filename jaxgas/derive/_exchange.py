@@ -10,10 +10,10 @@ from jaxgas._core.erf_exchange import long_and_short
 from jaxgas._core.model import Traits
 
 
-def is_short_range(source: Traits, options: dict[str, Any], rs: Array, zeta: Array) -> Any:
+def is_short_range(source: Traits, options: dict[str, Any], rs: Array, zeta: Array) -> Array:
     """For an energy with a `mu`: what it says, or else whether it falls as μ goes from 0 to ∞."""
     if (reach := source.facts(options).range) or "mu" not in source.limits:
-        return reach == "short"
+        return jnp.asarray(reach == "short")
     low, high = (source.kernel(rs, zeta, **options | {"mu": y / rs}) for y in (1e-2, 1e2))
     return jnp.abs(high) < jnp.abs(low) / 2
 

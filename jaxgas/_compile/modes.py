@@ -1,34 +1,44 @@
 """What JAX is doing in the calling thread, which decides whether work may leave that thread."""
 
-import functools
-from concurrent.futures import ThreadPoolExecutor
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import jax
 
+from jaxgas._compile import unstable
 
-def _trace_state() -> Any:
-    from jax.extend.core import get_opaque_trace_state  # not a stable part of JAX
+HOST_PLATFORMS = {"cpu"}
+"""Those whose arrays NumPy can view. The tests empty it, to take an accelerator's path."""
 
-    return get_opaque_trace_state()
-
-
-@functools.cache
-def _eager() -> Any:
-    with ThreadPoolExecutor(1) as pool:  # a new thread starts outside every transformation
-        return pool.submit(_trace_state).result()
+_ALWAYS_TRACED = "every call counts as traced: no threads, rewriting or cache on disk"
 
 
 def is_traced() -> bool:
-    """Whether a transformation may be under way, over whose tracers a model may close."""
-    try:
-        return _trace_state() != _eager()
-    except (ImportError, TypeError):
+    """Return whether a transformation may be under way, over whose tracers a model may close."""
+    state = unstable.find("jax.extend.core.get_opaque_trace_state", _ALWAYS_TRACED)
+    outside = unstable.find("jax.core.eval_context", _ALWAYS_TRACED)
+    if not (state and outside):
         return True
+    with outside():
+        untraced = state()
+    return bool(state() != untraced)
+
+
+def is_accelerator(platform: str) -> bool:
+    """Return whether the devices of a platform have a memory of their own."""
+    return platform not in HOST_PLATFORMS
+
+
+def is_on_accelerator(value: Any) -> bool:
+    """Return whether a value is an array in an accelerator's memory."""
+    if not isinstance(value, jax.Array) or unstable.is_tracer(value):
+        return False
+    return any(is_accelerator(device.platform) for device in value.devices())
 
 
 def is_disabled() -> bool:
-    """Whether `jax.jit` is."""
+    """Return whether `jax.disable_jit` is in force."""
     return bool(jax.config.jax_disable_jit)  # type: ignore[attr-defined]
 
 
@@ -40,6 +50,18 @@ def is_manual() -> bool:
 def no_mesh() -> Any:
     """A context for a trace that is to serve under any mesh."""
     return jax.sharding.use_abstract_mesh(jax.sharding.AbstractMesh((), ()))
+
+
+@contextlib.contextmanager
+def making_a_table() -> Iterator[None]:
+    """Compute at once, in float64 and on no mesh, even within a caller's `jit`."""
+    on_mesh = not jax.sharding.get_abstract_mesh().empty
+    with (
+        unstable.evaluate_now(),
+        jax.enable_x64(True),
+        jax.set_mesh(None) if on_mesh else contextlib.nullcontext(),
+    ):
+        yield
 
 
 def is_debugging() -> bool:

@@ -45,11 +45,17 @@ class _Named(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Staged:
-    """`f` with its first arguments bound: a pytree whose structure says all that it computes."""
+    """`f` with its first arguments bound: a pytree whose structure says all that it computes.
+
+    Attributes:
+        untraced: for a trace, the Python that it came from. That is no part of the pytree, so no
+            cache keeps a user's function alive.
+    """
 
     f: Callable[..., Any]
     static: tuple[Any, ...] = ()
     arrays: tuple[Any, ...] = ()
+    untraced: "Staged | None" = dataclasses.field(default=None, compare=False)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.f(*self.static, *self.arrays, *arguments)
@@ -66,11 +72,20 @@ jax.tree_util.register_pytree_node(
 )
 
 
+def unstage(tree: Any) -> Any:
+    """Put the Python back in the place of each trace, since a trace knows no mesh."""
+
+    def python(node: Any) -> Any:
+        return (node.untraced or node) if isinstance(node, Staged) else node
+
+    return jax.tree.map(python, tree, is_leaf=lambda node: isinstance(node, Staged))
+
+
 def _here(f: Callable[..., Any], static: tuple[Any, ...], like: Any, final: bool) -> Staged:
     if is_ours(static):
         return Staged(f, static)
     found, constants = trace(functools.partial(f, *static), like, final)
-    return Staged(Trace.evaluate, (found,), (constants,))
+    return Staged(Trace.evaluate, (found,), (constants,), untraced=Staged(f, static))
 
 
 def _unplaced(leaf: Any) -> jax.ShapeDtypeStruct:

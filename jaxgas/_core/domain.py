@@ -109,4 +109,7 @@ def _poison(z: Array, inside: Array) -> Array:
     return nan_unless(inside, z)
 
 
-_poison.defjvps(lambda dz, _, z, inside: _poison(z, inside) * dz, None)
+@_poison.defjvp
+def _poison_jvp(primals: tuple[Array, Array], tangents: tuple[Array, Any]) -> tuple[Array, Array]:
+    value = _poison(*primals)
+    return value, value * tangents[0]

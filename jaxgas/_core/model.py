@@ -16,7 +16,8 @@ import numpy as np
 from jax import Array
 
 from jaxgas._compile import programs
-from jaxgas._compile.modes import is_disabled
+from jaxgas._compile.modes import is_disabled, is_on_accelerator
+from jaxgas._compile.unstable import is_tracer
 from jaxgas._core import domain
 from jaxgas._core.domain import Domain
 from jaxgas._core.facts import Facts
@@ -102,8 +103,8 @@ class Traits:
 
     def explain_nan(self, result: Any, arrays: list[Numeric], options: Mapping[str, Any]) -> None:
         if self.explain and not any(isinstance(array, Array) for array in arrays):
-            known = (x for x in jax.tree.leaves(result) if not isinstance(x, jax.core.Tracer))
-            if any(np.isnan(np.asarray(x)).any() for x in known):
+            known = (x for x in jax.tree.leaves(result) if not is_tracer(x))
+            if any(map(_has_nan, known)):
                 self.explain(**dict(zip(self.domains, arrays, strict=True)), **options)
 
     def arrays_among(self, options: Mapping[str, Any]) -> list[str]:
@@ -125,6 +126,11 @@ class Traits:
         numbers = [(self.limits[n], v) for n, v in options.items() if n in self.limits]
         valid = [d.contains(v) for d, v in numbers if isinstance(v, Array)]
         return domain.masked(functools.partial(self.kernel, **options), self.domains, valid)
+
+
+def _has_nan(array: Array) -> bool:
+    """Of an array on an accelerator, only the answer comes to the host."""
+    return bool((jnp.isnan(array) if is_on_accelerator(array) else np.isnan(array)).any())
 
 
 def at_point(

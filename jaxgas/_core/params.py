@@ -8,6 +8,8 @@ from typing import Any, Self, dataclass_transform
 import jax
 import numpy as np
 
+from jaxgas._compile.unstable import is_tracer
+
 
 def fixed(**kwargs: Any) -> Any:
     """A field that theory fixes, so a fit leaves it alone unless it is asked for by name."""
@@ -82,6 +84,6 @@ def traceable(params: Any) -> Any:
     def made(leaf: Any, is_constant: bool) -> Any:
         if is_constant:
             return hidden(leaf)
-        return leaf if isinstance(leaf, jax.core.Tracer) else np.asarray(leaf, float)
+        return leaf if is_tracer(leaf) else np.asarray(leaf, float)
 
     return jax.tree.unflatten(structure, map(made, leaves, are_constants(params)))

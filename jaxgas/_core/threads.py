@@ -43,8 +43,11 @@ def side_by_side(jobs: Iterable[Iterable[None]]) -> None:
     threads = [threading.Thread(target=run, args=(job,), daemon=True) for job in jobs]
     try:
         for thread in threads:
-            thread.start()
-        for thread in threads:
+            try:
+                thread.start()
+            except RuntimeError:  # Python 3.12 starts none once the main thread has ended
+                thread.run()
+        for thread in filter(threading.Thread.is_alive, threads):
             thread.join()
     except BaseException as error:
         errors.append(error)

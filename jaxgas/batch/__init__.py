@@ -30,9 +30,15 @@ def evaluate(
     """`model(*arrays, **options)`, several times faster on large arrays and in bounded memory.
 
     The model may be ours, a derived function, or your own JAX function of scalars, which may
-    return a pytree, and gives what `jax.vmap` of it gives. The arrays broadcast. A new length or
-    new parameter values compile nothing, beyond one program for each power of four below about
-    2,000 points.
+    return a pytree, and gives what `jax.vmap` of it gives. The arrays broadcast.
+
+    New values of the parameters compile nothing. Whether a new length does depends on the arrays:
+
+    - NumPy arrays on one CPU device: no, but for one program a power of four below 2,000 points.
+    - NumPy arrays on several CPU devices: one program a power of four, up to 67,000 points each.
+    - NumPy arrays on an accelerator: one program a power of two, up to four million points for
+      each device; and at every length a trivial one, which drops the padding.
+    - Arrays that are sharded, or on an accelerator already: yes, as with `jax.jit`.
 
     Args:
         model: the function.

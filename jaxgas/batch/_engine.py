@@ -1,8 +1,8 @@
 """Run a function of scalars over arrays, wherever they are.
 
-Host arrays are cut into tiles, which threads (on one device) or a mesh (on several) take in turn.
-Arrays that are sharded, or on an accelerator, stay there. In every case the points go in blocks
-whose intermediates stay in the cache.
+On a CPU, host arrays are cut into tiles, which threads (on one device) or a mesh (on several) take
+in turn; `_accelerator` does the same for other devices. Arrays that are sharded, or on an
+accelerator, stay there. In every case the points go in blocks, which bound the intermediates.
 """
 
 from collections.abc import Sequence
@@ -14,11 +14,11 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
-from jaxgas._compile.modes import is_disabled, is_manual
+from jaxgas._compile.modes import is_accelerator, is_disabled, is_manual
 from jaxgas._compile.programs import Staged
 from jaxgas._core.model import Function, cast_to
 from jaxgas._core.threads import cores, spread
-from jaxgas.batch import _programs, _settings
+from jaxgas.batch import _accelerator, _programs, _settings
 from jaxgas.batch._programs import Packed, Work
 from jaxgas.batch._tiles import Gathered, Index, Tiling, same_rank
 from jaxgas.numerics import Numeric
@@ -27,7 +27,7 @@ from jaxgas.numerics.shards import on_mesh_of
 
 # Points. With 2048, the values of one point would all compete for the same set of the CPU's cache.
 _CPU_BLOCK, _ACCELERATOR_BLOCK = 2096, 2**19
-_CPU_TILE, _ACCELERATOR_TILE = 32, 8  # blocks
+_CPU_TILE = 32  # blocks
 _NARROW = 16  # numbers in a point's result, above which tiles have fewer blocks
 
 
@@ -47,8 +47,9 @@ def over_points(
     arrays, structure = jax.tree.flatten(f)
 
     def work(platform: str, eager: bool = True) -> Work:
-        most = _CPU_BLOCK if platform == "cpu" else _ACCELERATOR_BLOCK
-        return Work(structure, min(block or most, most), finish, eager and platform == "cpu")
+        on_cpu = not is_accelerator(platform)
+        most = _CPU_BLOCK if on_cpu else _ACCELERATOR_BLOCK
+        return Work(structure, min(block or most, most), finish, eager and on_cpu)
 
     if _settings.want_plain(values) or count_of(values) <= 1:
         plain, values = work(jax.default_backend(), False), list(map(cast_to, values, dtypes))
@@ -64,7 +65,9 @@ def over_points(
             there = work(next(iter(layout.device_set)).platform)
             return _in_place(there, values, dtypes, arrays, layout)
         devices = devices or (_settings.default_devices() if home is None else [*home.devices()])
-        results = _in_tiles(work(devices[0].platform), values, dtypes, arrays, devices)
+        platform = devices[0].platform
+        in_tiles = _accelerator.evaluate_in_tiles if is_accelerator(platform) else _in_cpu_tiles
+        results = in_tiles(work(platform), values, dtypes, arrays, devices)
         single = home.sharding if home is not None and len(home.devices()) == 1 else None
         return jax.device_put(results, single, may_alias=True)
 
@@ -92,7 +95,7 @@ def _in_place(
         return jax.tree.map(lambda result: moved(result, explicit, mesh), results)
 
 
-def _in_tiles(
+def _in_cpu_tiles(
     work: Work, values: Sequence[Numeric], dtypes: Sequence[Any], arrays: list[Any], devices: Any
 ) -> Any:
     """The results, as NumPy arrays."""
@@ -101,8 +104,7 @@ def _in_tiles(
     host = same_rank([np.asarray(value) for value in values], shape)
     point = work.point.eval_shape(arrays, *(jax.ShapeDtypeStruct((), dtype) for dtype in dtypes))
     width = max(1, sum(leaf.size for leaf in jax.tree.leaves(point)))
-    depth = _CPU_TILE if devices[0].platform == "cpu" else _ACCELERATOR_TILE
-    depth = max(1, min(depth, depth * _NARROW // width))
+    depth = max(1, min(_CPU_TILE, _CPU_TILE * _NARROW // width))
     tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), work.block, depth)
     tiling = tiling.shared_by(len(devices)) if shared else tiling
     packed, workers = Packed.of(arrays, dtypes[0]), 1 if shared else cores()

@@ -14,10 +14,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxgas._compile.jaxprs import wrapped_body
 from jaxgas.numerics import vectorized
 
-# The primitives that only wrap a computation, and the parameter that holds it.
-_WRAPPERS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
 _COMMUTATIVE = ("add", "add_any", "mul")
 _FOLDED: dict[str, Callable[..., float]] = {
     "add": operator.add,
@@ -89,12 +88,11 @@ class Graph:
         """An argument or a constant."""
         return self._once(id(value), Node("leaf", lambda: value, (), varies, aval))
 
-    def read(self, closed: Any, arguments: Sequence[Node], replace: bool = True) -> list[Node]:
+    def read(self, jaxpr: Any, arguments: Sequence[Node], replace: bool = True) -> list[Node]:
         """The results of a closed jaxpr. `replace` brings in the functions that vectorise."""
-        jaxpr = closed.jaxpr
         if jaxpr.effects:
             raise NotImplementedError("side effects must stay as they are")
-        pairs = zip(jaxpr.constvars, closed.consts, strict=True)
+        pairs = zip(jaxpr.constvars, jaxpr.consts, strict=True)
         known = {var: self._constant(value, var.aval) for var, value in pairs}
         known.update(zip(jaxpr.invars, arguments, strict=True))
 
@@ -154,8 +152,8 @@ class Graph:
         avals = [var.aval for var in eqn.outvars]
         if not self._x64 and any(aval.dtype in (np.float64, np.int64) for aval in avals):
             raise NotImplementedError("a part in 64 bits must stay as it is")
-        if name in _WRAPPERS:
-            return self.read(eqn.params[_WRAPPERS[name]], inputs, replace)
+        if (body := wrapped_body(eqn)) is not None:
+            return self.read(body, inputs, replace)
         if name == "cond" and inputs[0].varies:
             return self._branches(eqn.params["branches"], avals, replace, *inputs)
         if same := _unchanged(name, inputs, avals):

@@ -94,11 +94,16 @@ def whole(work: Work, values: list[Array], arrays: list[Array]) -> Any:
     return by_shard(local, values, arrays)
 
 
+def gathered(work: Work, values: list[Array], arrays: list[Array]) -> Any:
+    """The results for sharded values, all of them on every device."""
+    return jax.reshard(whole(work, values, arrays), PartitionSpec())
+
+
 def shared_tile(work: Work, values: list[Array], arrays: list[Array]) -> Any:
     """Those of a tile that the devices of the current mesh share."""
     split = PartitionSpec(jax.sharding.get_abstract_mesh().axis_names)
     values = [jax.reshard(value, split) if len(value) > 1 else value for value in values]
-    return jax.reshard(whole(work, values, arrays), PartitionSpec())
+    return gathered(work, values, arrays)
 
 
 def tile(work: Work, step: int, values: list[Array], packed: Packed, count: Array) -> Any:

@@ -9,8 +9,12 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh
 
-from jaxgas._compile.modes import is_debugging, is_traced
+from jaxgas._compile.modes import is_debugging, is_on_accelerator, is_traced
+from jaxgas._compile.unstable import is_tracer
 from jaxgas.numerics import Numeric
+
+POINTS = "points"
+"""The axis of the mesh over which several devices share the points."""
 
 
 def is_key(value: Numeric) -> bool:
@@ -20,7 +24,7 @@ def is_key(value: Numeric) -> bool:
 
 def want_plain(values: Sequence[Numeric]) -> bool:
     """Whether to make one ordinary call, which JAX can transform, inspect or refuse."""
-    if is_traced() or is_debugging() or any(isinstance(v, jax.core.Tracer) for v in values):
+    if is_traced() or is_debugging() or any(map(is_tracer, values)):
         return True
     if any(map(is_key, values)):
         return True
@@ -30,8 +34,8 @@ def want_plain(values: Sequence[Numeric]) -> bool:
 
 def is_on_host(value: Numeric) -> bool:
     """Whether NumPy can view the whole of an array that is no tracer."""
-    devices = value.devices() if isinstance(value, Array) else ()
-    return len(devices) <= 1 and all(device.platform == "cpu" for device in devices)
+    is_sharded = isinstance(value, Array) and len(value.devices()) > 1
+    return not (is_sharded or is_on_accelerator(value))
 
 
 def default_devices() -> list[Any]:
@@ -45,7 +49,7 @@ def default_devices() -> list[Any]:
 @contextlib.contextmanager
 def running_on(devices: Sequence[Any]) -> Iterator[None]:
     """Programs run on these devices: as a mesh of one explicit axis, if there are several."""
-    mesh = Mesh(np.array(devices), ("points",), (AxisType.Explicit,)) if len(devices) > 1 else None
+    mesh = Mesh(np.array(devices), (POINTS,), (AxisType.Explicit,)) if len(devices) > 1 else None
     local = next((d for d in devices if d.process_index == jax.process_index()), None)
     with jax.set_mesh(mesh), jax.default_device(local):
         yield

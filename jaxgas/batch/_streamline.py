@@ -15,6 +15,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._compile.unstable import find
 from jaxgas.batch._graph import CHEAP, Graph, Node, needed
 from jaxgas.batch._masks import idle_masks
 
@@ -22,13 +23,14 @@ _STORING = 32  # what a loop of its own costs, in additions
 _FUSED = CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}
 
 
-@jax.custom_batching.custom_vmap
 def _any_point(flag: Array) -> Array:
-    """Whether the flag holds anywhere along the axes being mapped."""
-    return flag
-
-
-_any_point.def_vmap(lambda _size, _batched, flags: (_any_point(flags.any(0)), False))
+    """Return whether the flag holds anywhere along the axes being mapped, or else simply True."""
+    custom_vmap = find("jax.custom_batching.custom_vmap", "batch runs every branch of a cond")
+    if not custom_vmap:
+        return jnp.array(True)
+    anywhere = custom_vmap(lambda flag: flag)
+    anywhere.def_vmap(lambda _size, _batched, flags: (_any_point(flags.any(0)), False))
+    return anywhere(flag)
 
 
 def _repeated_work(nodes: Sequence[Node]) -> dict[Node, int]:

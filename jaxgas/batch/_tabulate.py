@@ -10,7 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxgas._catalog import _discovery
-from jaxgas._compile.modes import is_traced
+from jaxgas._compile.modes import is_traced, making_a_table
+from jaxgas._compile.tracing import trace
+from jaxgas._compile.unstable import is_tracer
 from jaxgas._core import domain
 from jaxgas._core.declaration import Range, interval
 from jaxgas._core.errors import JaxgasWarning
@@ -79,8 +81,8 @@ def _axes(ranges: Mapping[str, Range], jumps: tuple[float, ...]) -> tuple[Axis, 
 
 
 def _has_tracers(f: Function, point: list[float]) -> bool:
-    closed = jax.make_jaxpr(f)(*map(jnp.asarray, point))
-    return any(isinstance(constant, jax.core.Tracer) for constant in closed.consts)
+    _, constants = trace(f, tuple(map(jnp.asarray, point)), final=True)
+    return any(map(is_tracer, constants))
 
 
 def tabulate(
@@ -127,12 +129,7 @@ def tabulate(
     point = [allowed.inside for allowed in traits.domains.values()]
     if is_traced() and _has_tracers(traits.at_point(options), point):
         raise TypeError(f"the parameters of {name} are traced, but a table is made from numbers")
-    with (
-        jax.core.eval_context(),  # it is made now, even within a jit
-        jax.enable_x64(True),
-        jax.set_mesh(None),
-        jax.transfer_guard("allow"),
-    ):
+    with making_a_table(), jax.transfer_guard("allow"):
         samples = Samples(name, traits, options, axes)
         spline, error = interpolate(samples, tolerance)
     if not error <= tolerance:

@@ -47,6 +47,12 @@ def _machine() -> str:
     return repr((versions, platform.machine(), processor, settings, devices))
 
 
+def _serializer(name: str) -> Any:
+    from jaxgas._compile.unstable import find
+
+    return find(f"jax.experimental.serialize_executable.{name}", "each command compiles anew")
+
+
 class _Folder:
     def __init__(self, path: Path, limit: float) -> None:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -76,7 +82,6 @@ class _Folder:
 
     def _load(self, entry: Path) -> Callable[..., Any]:
         import jax
-        from jax.experimental.serialize_executable import deserialize_and_load
 
         raw = entry.read_bytes()
         if raw[:32] != self._seal(entry, raw[32:]):
@@ -86,12 +91,11 @@ class _Folder:
             jax.jit(jax.lax.linalg.cholesky).lower(jax.ShapeDtypeStruct((1, 1), "float32"))
         with contextlib.suppress(OSError):
             entry.touch()
-        return deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
+        load = _serializer("deserialize_and_load")
+        return load(code, inputs, outputs, execution_devices=jax.devices()[:1])
 
     def _save(self, entry: Path, compiled: Any) -> None:
-        from jax.experimental.serialize_executable import serialize
-
-        parts = serialize(compiled)
+        parts = _serializer("serialize")(compiled)
         if not re.search(
             rb"python_[cg]pu_callback", parts[0]
         ):  # which would point into this process

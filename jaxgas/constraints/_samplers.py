@@ -1,6 +1,6 @@
 """Two ways to take readings: under a trace, one by one, or in compiled programs, all together."""
 
-import contextlib
+import logging
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -109,6 +109,7 @@ class Plan:
         return sample
 
 
+_log = logging.getLogger("jaxgas")
 _tracing = threading.RLock()
 
 
@@ -118,6 +119,8 @@ def _read(model: Resolved, readings: _Readings, params: Any, row: Array) -> list
 
     with _tracing:  # in turn, so that one program compiles while Python traces the next
         if not is_formula(model, readings[0][0]):  # XLA would repeat a solve for each reading
-            with contextlib.suppress(Exception):  # which the plain way may raise again
+            try:
                 return merged(take, params, row)
+            except Exception as error:  # which the plain way may raise again
+                _log.info("the checks take the plain path, since the rewriting failed: %r", error)
         return take(params, row)

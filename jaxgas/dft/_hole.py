@@ -12,6 +12,7 @@ from jax import Array
 
 from jaxgas._catalog import _discovery, resolve
 from jaxgas._compile import programs
+from jaxgas._compile.unstable import is_tracer
 from jaxgas._core import domain, free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.errors import JaxgasWarning
@@ -67,8 +68,8 @@ def _average(
 
 def _known(value: Numeric) -> np.ndarray | None:
     """Its numbers, unless it is being compiled or mapped."""
-    value = jax.lax.stop_gradient(value) if isinstance(value, jax.core.Tracer) else value
-    return None if isinstance(value, jax.core.Tracer) else np.asarray(value, float)
+    value = jax.lax.stop_gradient(value) if is_tracer(value) else value
+    return None if is_tracer(value) else np.asarray(value, float)
 
 
 def _covered(name: str, traits: Traits, model: Model | None, *given: Numeric) -> Numeric:

@@ -9,6 +9,7 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxgas._compile.unstable import evaluate_now, is_tracer
 from jaxgas._core.errors import optional_import
 from jaxgas._core.model import Function
 from jaxgas._core.options import Options
@@ -81,9 +82,9 @@ class Reaction:
         """
         f, options = opened(f, options)
         constants, arrays = Options.split(options, None)
-        moving = [a for a in arrays if isinstance(a, jax.core.Tracer)]
-        held = [jax.lax.stop_gradient(a) if isinstance(a, jax.core.Tracer) else a for a in arrays]
-        if any(isinstance(a, jax.core.Tracer) for a in held):
+        moving = [a for a in arrays if is_tracer(a)]
+        held = [jax.lax.stop_gradient(a) if is_tracer(a) else a for a in arrays]
+        if any(map(is_tracer, held)):
             raise TypeError("a reaction's energy runs PySCF, which jit and vmap cannot trace")
         systems: dict[int, tuple[float, Any]] = {}
         for coefficient, system in self.terms:
@@ -91,7 +92,7 @@ class Reaction:
         total: Any = np.float64(0)
         for coefficient, system in systems.values():
             run = Calculation(system, label(system, self.name))
-            with jax.core.eval_context():
+            with evaluate_now():
                 run.converge(f, constants.join(held))
             total += coefficient * run.energy
             if moving:

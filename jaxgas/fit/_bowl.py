@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas._compile.unstable import vmap_in_turn
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._variables import Point
 
@@ -65,7 +66,7 @@ def _triangle(columns: Array) -> Array:
     then spin and take a core from the fit.
     """
     if len(columns) > _FEW_COLUMNS:
-        return jax.custom_batching.sequential_vmap(partial(jnp.linalg.qr, mode="r"))(columns.T)
+        return vmap_in_turn(partial(jnp.linalg.qr, mode="r"))(columns.T)
 
     def project(rest: Array, i: Array) -> tuple[Array, Array]:
         length = jnp.linalg.norm(rest[i])
@@ -76,10 +77,9 @@ def _triangle(columns: Array) -> Array:
     return jax.lax.scan(project, columns, jnp.arange(len(columns)))[1]
 
 
-@jax.custom_batching.sequential_vmap
 def _svd(matrix: Array) -> tuple[Array, ...]:
     """One at a time: XLA's threads can all end up waiting, if several run batches of LAPACK."""
-    return tuple(jnp.linalg.svd(matrix))
+    return vmap_in_turn(lambda one: tuple(jnp.linalg.svd(one)))(matrix)
 
 
 def bowl_at(problem: Problem, point: Point, chi2: Array) -> Bowl:

@@ -11,6 +11,7 @@ from jax import Array
 from jaxgas.fit._optimizers import Method, Stepper, choose, explained, position
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._state import CONVERGED, RUNNING, STUCK
+from jaxgas.numerics.precision import full_precision
 
 _LITTLE = 1e-3  # of χ²
 _PERFECT = 1e-2  # a χ² that leaves 0.1 standard errors to go at most
@@ -36,6 +37,7 @@ class Run(NamedTuple):
     status: Any
 
 
+@full_precision()
 def begin(optimizer: Any, rate: Any, theta: Array) -> Run:
     with explained(made := Method(optimizer, rate).made(_USUAL_RATE)):
         params, memory = Stepper(made).init(theta)
@@ -84,6 +86,7 @@ def _judged(problem: Problem, run: Run) -> Run:
     return run._replace(status=status.astype(int), marked=marked)
 
 
+@full_precision()
 def advance(optimizer: Any, rate: Any, problem: Problem, run: Run, until: Any) -> Run:
     """Steps of `Method(optimizer, rate)`, until the search ends or has taken so many."""
 

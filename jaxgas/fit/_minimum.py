@@ -12,6 +12,8 @@ from jaxgas.fit._bowl import doubts
 from jaxgas.fit._optimizers import Method, choose
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._state import CONVERGED, State, blank, is_running
+from jaxgas.numerics.precision import full_precision
+from jaxgas.numerics.shards import varying
 
 
 def _lower_ground(problem: Problem, state: State) -> State:
@@ -53,18 +55,20 @@ def _as_a_minimum(problem: Problem, found: Array, by_gradient: bool, valid: Arra
     return jax.lax.custom_root(condition, found, lambda _, theta: theta, solve)
 
 
+@full_precision()
 def minimum(method: Method, by_gradient: bool, problem: Problem, start: Array, most: Any) -> Array:
     """θ at the minimum, or NaN; on gradients alone, the best θ that the steps reached."""
     fixed = jax.lax.stop_gradient(problem)
     if by_gradient:
-        run = _gradients.advance(*method, fixed, _gradients.begin(*method, start), most)
+        first = varying(_gradients.begin(*method, start), start)
+        run = _gradients.advance(*method, fixed, first, most)
         return _as_a_minimum(problem, run.best.theta, True, run.status == CONVERGED)
     state = jax.lax.while_loop(
         lambda state: is_running(state, most),
         lambda state: _lower_ground(
             fixed, _rounds.advance(*method, len(start) > _rounds.SEVERAL, fixed, state, most)
         ),
-        blank(fixed, start),
+        varying(blank(fixed, start), start),
     )
     converged = state.status == CONVERGED
     theta = _as_a_minimum(problem.stiffened(state.stiffness), state.point.theta, False, converged)

@@ -23,6 +23,8 @@ from jaxgas.fit._selection import select
 from jaxgas.fit._solve import solve
 from jaxgas.fit._start import started
 from jaxgas.fit._variables import Leaves, joined, whole
+from jaxgas.numerics.precision import full_precision
+from jaxgas.numerics.shards import leave_to_compiler, on_mesh_of, varying
 
 
 def _at(problem: Problem, leaves: Leaves) -> tuple[Problem, Array]:
@@ -37,6 +39,7 @@ def _aimed(problem: Problem, values: Array) -> Problem:
     return problem._replace(targets=jnp.asarray(problem.targets).at[: len(values)].set(values))
 
 
+@full_precision()
 def _residuals(problem: Problem, rows: Array, leaves: Leaves, values: Array) -> Array:
     problem, theta = _at(_aimed(problem, values), leaves)
     return problem.residuals(problem.values(theta))[rows]
@@ -70,9 +73,11 @@ class Objective:
         self.free: tuple[str, ...] = tuple(posed.names)
         is_wall = False if problem.is_wall is None else problem.is_wall
         self._rows = np.flatnonzero(np.isfinite(posed.noise.sigma) & np.logical_not(is_wall))
+        self._minimum = partial(_minimum, posed)
         # Jitted here, so that a loop of eager gradients traces once, and the code goes with this.
-        self._jitted = {f: jax.jit(partial(f)) for f in (_residuals, _constrained)}
-        self._minimum = jax.jit(partial(_minimum, posed))
+        functions = (_residuals, _constrained, self._minimum)
+        self._jitted = {f: jax.jit(partial(f)) for f in functions}
+        self._on_mesh = {f: jax.jit(partial(self._trace_on_mesh, f)) for f in functions}
 
     def __repr__(self) -> str:
         name = self._posed.selection.request.model.name
@@ -105,9 +110,17 @@ class Objective:
         return values
 
     def _run(self, f: Callable[..., Any], *arrays: Any) -> Any:
-        if is_traced():
-            return self._jitted[f](self._problem(), *arrays)
-        return programs.run(f, (), self._problem(), *arrays)
+        if not is_traced():
+            return programs.run(f, (), self._problem(), *arrays)
+        with on_mesh_of(jax.tree.leaves(arrays)):
+            if jax.sharding.get_abstract_mesh().empty:
+                return self._jitted[f](self._problem(), *arrays)
+            return leave_to_compiler(self._on_mesh[f], *arrays)
+
+    def _trace_on_mesh(self, f: Callable[..., Any], *arrays: Any) -> Any:
+        """Trace the model anew, since the types of its first trace know no mesh."""
+        problem = jax.tree.map(jnp.asarray, programs.unstage(self._problem()))
+        return f(*varying((problem, *arrays), arrays))
 
     def _precision(self) -> Any:
         return jax.enable_x64(jax.enable_x64.value or not is_traced())
@@ -140,7 +153,7 @@ class Objective:
         """
         posed = self._posed
         if is_traced():
-            leaves = self._minimum(self._problem(), posed.start, self._values(values))
+            leaves = self._run(self._minimum, posed.start, self._values(values))
             return posed.layout.join(leaves)
         with jax.enable_x64(True):
             targets = np.append(self._values(values), posed.problem.targets[len(self.values) :])

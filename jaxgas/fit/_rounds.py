@@ -19,6 +19,7 @@ from jaxgas.fit._priors import MARGIN
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._state import CONVERGED, RUNNING, STUCK, WALLED, State, blank, is_running
 from jaxgas.fit._walk import walked
+from jaxgas.numerics.precision import full_precision
 
 # Converged: the step to the minimum is below _CLOSE standard errors, or below _NEAR when the
 # optimizer can get no further.
@@ -63,6 +64,7 @@ def _stiffen(problem: Problem, state: State) -> State:
     return choose(beyond & (state.status != RUNNING), choose(hopeless, walled, again), state)
 
 
+@full_precision()
 def advance(
     optimizer: Any, rate: Any, reverse: bool, problem: Problem, state: State, until: Any
 ) -> State:

@@ -12,6 +12,7 @@ from jaxgas._catalog import Resolved
 from jaxgas._compile import programs
 from jaxgas.fit._parameters import Layout
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.shards import varying
 
 Leaves = list[Array]
 """The parameters, as a `Layout` splits them."""
@@ -73,7 +74,7 @@ class Point(NamedTuple):
 def linearize(f: Any, theta: Array) -> Point:
     """In forward mode, which every model has."""
     along = jax.vmap(lambda t: jax.jvp(f, (theta,), (t,)), out_axes=(None, 0))
-    return Point(theta, *along(jnp.eye(len(theta), dtype=theta.dtype)))
+    return Point(theta, *along(varying(jnp.eye(len(theta), dtype=theta.dtype), theta)))
 
 
 def _whole(variables: Variables, theta: Array) -> Point:

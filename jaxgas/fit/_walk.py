@@ -14,6 +14,7 @@ from jaxgas.fit._optimizers import Method, Stepper, choose, explained, position
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._state import State
 from jaxgas.fit._variables import Point, linearize
+from jaxgas.numerics.shards import varying
 
 _FEW, _MANY = 8, 200  # steps: of the default, and of any other optimizer
 _USUAL_RATE = 0.05
@@ -127,7 +128,7 @@ def walked(method: Method, reverse: bool, problem: Problem, state: State, dampin
         taken=0 * state.stalls,
         done=is_blank & reverse,
     )
-    walk = jax.lax.while_loop(lambda walk: ~walk.done, step, walk)
+    walk = jax.lax.while_loop(lambda walk: ~walk.done, step, varying(walk, start))
     if not reverse:
         return walk
     point = linearize(problem.values, problem.within_bounds(walk.best.theta))

@@ -17,8 +17,9 @@ from jaxgas._core import free_gas
 from jaxgas._core.domain import Domain
 from jaxgas.local_field._declare import declare, factor
 from jaxgas.numerics import Numeric
+from jaxgas.numerics.costly import Costly
 from jaxgas.numerics.piecewise import Piecewise
-from jaxgas.numerics.roots import bounded_fixed_point, one_at_a_time
+from jaxgas.numerics.roots import bounded_fixed_point
 from jaxgas.numerics.special import horner
 
 _RESOLVED = Domain(lambda rs: (rs >= 0) & (rs <= 100), "must lie in [0, 100] for STLS's grid", 1)
@@ -46,7 +47,7 @@ def _closure_matrix() -> np.ndarray:
     return -3 / 4 * matrix * _wave_vector(t) ** 2 * 2 / (1 - t) ** 2
 
 
-@one_at_a_time
+@Costly
 def _solution(rs: Array) -> Array:
     """The self-consistent G at the nodes."""
     k, matrix = (jnp.asarray(a, rs.dtype) for a in (_wave_vector(_GRID.nodes), _closure_matrix()))
@@ -81,7 +82,7 @@ def stls(
     0.360797
     """
     t, nodes = k / (k + 2), jnp.asarray(_GRID.nodes, k.dtype)
-    return t**2 * _GRID.interpolate(_solution(rs) / nodes**2, t)
+    return t**2 * _GRID.interpolate(_solution(lambda: rs) / nodes**2, t)
 
 
 MODEL = declare(

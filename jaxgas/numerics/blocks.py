@@ -9,12 +9,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas._compile.unstable import at_most
 from jaxgas.numerics import Numeric
 
 
 def count_of(arrays: Sequence[Numeric]) -> int:
     """The points of the broadcast arrays."""
     return math.prod(jnp.broadcast_shapes(*map(np.shape, arrays)))
+
+
+def power_of_two(count: int) -> int:
+    """Return the least power of two that is no less than a positive count."""
+    return 1 << (count - 1).bit_length()
 
 
 def pointwise(f: Callable[..., Any], arrays: Sequence[Array], block: int | None = None) -> Any:
@@ -63,7 +69,7 @@ def _in_blocks(row: Callable[..., Any], arrays: Sequence[Array], most: int) -> A
 def _of_any_length(f: Callable[..., Any], arrays: Sequence[Array], shape: Any, most: int) -> Any:
     """For a symbolic shape, which cannot be compared with a block: flat, in as many as it needs."""
     length = math.prod(shape)
-    count, size = -(-length // most), jax.core.min_dim(length, most)
+    count, size = -(-length // most), at_most(length, most)
     places = jnp.minimum(jnp.arange(count * size), length - 1).reshape(count, size)
     flat = [a.reshape(()) if a.size == 1 else jnp.broadcast_to(a, shape).ravel() for a in arrays]
 

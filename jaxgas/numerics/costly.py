@@ -1,8 +1,9 @@
 """Seal a costly function of a vector: in float64, compiled once, run once for equal inputs."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import jax
@@ -10,17 +11,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
-from jax.extend.core import Primitive, jaxpr_as_fun
-from jax.interpreters import batching, mlir
 
-from jaxgas._compile.modes import no_mesh
+from jaxgas._compile.modes import is_on_accelerator, no_mesh
+from jaxgas._compile.tracing import trace
+from jaxgas._compile.unstable import evaluate_now, find, is_tracer
 from jaxgas._compile.xla import Program
+from jaxgas.numerics.blocks import power_of_two
+from jaxgas.numerics.precision import full_precision
+from jaxgas.numerics.shards import varying
 
 
 @contextmanager
 def _apart() -> Iterator[None]:
     """What is made here serves later calls too, so the caller's contexts must not shape it."""
-    with jax.enable_x64(True), jax.disable_jit(False), jax.core.eval_context(), no_mesh():
+    with jax.enable_x64(True), jax.disable_jit(False), evaluate_now(), no_mesh():
         yield
 
 
@@ -76,16 +80,15 @@ class Costly:
 
     def _rows(self, rows: Array) -> Any:
         shapes = self._shapes(rows)
-        return jax.tree.unflatten(jax.tree.structure(shapes), _rows_p.bind(rows, costly=self))
+        return jax.tree.unflatten(jax.tree.structure(shapes), _each_row(rows, self))
 
     def _traced(self, shape: tuple[int, ...]) -> tuple[Callable[[Array], Any], Any]:
         """`f`, and the shapes that it gives. `jit` would run its Python again in each context."""
         if shape not in self._traces:
-            with _apart():
+            with _apart(), full_precision():
                 like = jax.ShapeDtypeStruct(shape, np.float64)
-                jaxpr, shapes = jax.make_jaxpr(self._f, return_shape=True)(like)
-            flat, tree = jaxpr_as_fun(jaxpr), jax.tree.structure(shapes)
-            self._traces[shape] = (lambda row: jax.tree.unflatten(tree, flat(row))), shapes
+                traced, constants = trace(self._f, (like,), final=True)
+            self._traces[shape] = partial(traced.evaluate, constants), traced.results
         return self._traces[shape]
 
     def _shapes(self, rows: Any) -> Any:
@@ -100,24 +103,84 @@ class Costly:
             return jax.tree.leaves(self._executables[row.shape](row))
 
 
-# `f` of each row, as a primitive. JAX narrows float64 in code that it transforms or lowers while
-# that is disabled, so it must see neither.
-_rows_p = Primitive("costly")
-_rows_p.multiple_results = True
+def _each_row(rows: Array, costly: Costly) -> list[Array]:
+    """Return the leaves of `f` of each row. A custom rule around it takes the derivatives."""
+    if (primitive := _primitive()) is not None:
+        return primitive.bind(rows, costly=costly)
+    if not is_tracer(rows):
+        return _on_host(rows, costly=costly)
+    if jax.enable_x64.value:
+        return _staged(rows, costly=costly)
+    shapes = [(len(rows), *out.shape) for out in jax.tree.leaves(costly._shapes(rows))]
+    results = [jax.ShapeDtypeStruct(shape, rows.dtype) for shape in shapes]
+    on_host = partial(_on_host, costly=costly)
+    return varying(jax.pure_callback(on_host, results, rows, vmap_method="sequential"), rows)
+
+
+@cache
+def _primitive() -> Any:
+    """Define `f` of each row as a primitive, or return None if this JAX does not let us.
+
+    JAX narrows float64 in code that it transforms or lowers while that is disabled. A primitive
+    hides the code from both.
+    """
+    cost = "variational and STLS solve for equal states anew, and in float32 by a callback"
+    names = (
+        "extend.core.Primitive",
+        "interpreters.mlir.register_lowering",
+        "interpreters.mlir.lower_fun",
+        "interpreters.batching.fancy_primitive_batchers",
+        "interpreters.ad.primitive_jvps",
+        "core.ShapedArray",
+    )
+    found = [find(f"jax.{name}", cost) for name in names]
+    if any(part is None for part in found):
+        return None
+    Primitive, register_lowering, lower_fun, batchers, jvps, ShapedArray = found
+
+    def lower(context: Any, *arguments: Any, costly: Costly) -> Any:
+        def local(avals: Any) -> list[Any]:  # within `shard_map`, each device runs it for itself
+            return [ShapedArray(aval.shape, aval.dtype) for aval in avals]
+
+        inputs, outputs = local(context.avals_in), local(context.avals_out)
+        context = context.replace(avals_in=inputs, avals_out=outputs)
+        with jax.enable_x64(True):
+            return lower_fun(_staged)(context, *arguments, costly=costly)
+
+    primitive = Primitive("costly")
+    primitive.multiple_results = True
+    primitive.def_abstract_eval(_abstract)
+    primitive.def_impl(_at_once)
+    register_lowering(primitive, lower)
+    batchers[primitive], jvps[primitive] = _batch, _jvp
+    return primitive
 
 
 def _whole(rows: Any) -> Any:
     return rows.sharding.update(spec=jax.sharding.PartitionSpec())
 
 
-@_rows_p.def_abstract_eval
 def _abstract(rows: Any, *, costly: Costly) -> list[Any]:
     shapes = jax.tree.leaves(costly._shapes(rows))
     return [rows.update(shape=(rows.shape[0], *out.shape), sharding=_whole(rows)) for out in shapes]
 
 
-@_rows_p.def_impl
-def _known(rows: Array, *, costly: Costly) -> list[Array]:
+def _at_once(rows: Array, *, costly: Costly) -> list[Array]:
+    """Outside `jit`. On an accelerator the rows stay there, and a power of two go in one call."""
+    count = len(rows)
+    if not (count and is_on_accelerator(rows)):
+        return _on_host(rows, costly=costly)
+    padding = [(0, power_of_two(count) - count)] + [(0, 0)] * (rows.ndim - 1)
+    with jax.disable_jit(False):  # the repeated rows are not solved again
+        stacks = _in_one_call(jnp.pad(rows, padding, mode="edge"), costly)
+    return [stack[:count] for stack in stacks]
+
+
+_in_one_call = jax.jit(_each_row, static_argnums=1)
+
+
+def _on_host(rows: Array, *, costly: Costly) -> list[Array]:
+    """One executable serves any number of rows, which the host hands to it in turn."""
     stacks = [np.empty(out.shape, out.dtype) for out in _abstract(jax.typeof(rows), costly=costly)]
     results = dict[bytes, list[Array]]()
     for i, row in enumerate(np.asarray(rows, np.float64)):
@@ -149,26 +212,31 @@ def _staged(rows: Array, *, costly: Costly) -> list[Array]:
         equal = (rows == rows[i, None]).reshape(count, -1).all(1)
         return jnp.where(equal, i, source).at[i].set(i), [s.at[i].set(out) for s, out in pairs]
 
-    start = jnp.full(count, -1, jnp.int64), stacks
+    start = varying((jnp.full(count, -1, jnp.int64), stacks), rows)
     source, stacks = jax.lax.while_loop(lambda state: state[0].min() < 0, advance, start)
     return [stack[source] for stack in stacks]
 
 
-def _lower(context: Any, *arguments: Any, costly: Costly) -> Any:
-    def local(avals: Any) -> list[Any]:  # within `shard_map`, each device runs it for itself
-        return [jax.core.ShapedArray(aval.shape, aval.dtype) for aval in avals]
-
-    context = context.replace(avals_in=local(context.avals_in), avals_out=local(context.avals_out))
-    with jax.enable_x64(True):
-        return mlir.lower_fun(_staged)(context, *arguments, costly=costly)
-
-
-def _batch(arguments: Any, axes: Any, *, costly: Costly) -> tuple[list[Array], list[int]]:
+def _batch(_: Any, arguments: Any, axes: Any, *, costly: Costly) -> tuple[list[Array], list[Any]]:
     """The mapped axis joins the rows."""
+    if axes[0] is None:
+        stacks = _each_row(arguments[0], costly)
+        return stacks, [None] * len(stacks)
     rows = jnp.moveaxis(arguments[0], axes[0], 0)
-    stacks = _rows_p.bind(jax.lax.collapse(rows, 0, 2), costly=costly)
+    stacks = _each_row(jax.lax.collapse(rows, 0, 2), costly)
     return [s.reshape(*rows.shape[:2], *s.shape[1:]) for s in stacks], [0] * len(stacks)
 
 
-mlir.register_lowering(_rows_p, _lower)
-batching.primitive_batchers[_rows_p] = _batch
+def _jvp(primals: Any, tangents: Any, *, costly: Costly) -> tuple[list[Array], list[Array]]:
+    """Differentiate along every number of a row.
+
+    The custom rule takes fewer directions, but JAX 0.10 drops it from a `scan` in reverse mode.
+    """
+    (rows,), (change,) = primals, tangents
+    size = math.prod(rows.shape[1:])
+    directions = jnp.eye(size, dtype=rows.dtype).reshape(size, *rows.shape[1:])
+    stacks = jax.vmap(lambda row: jnp.concatenate([row[None], directions]))(rows)
+    values, slopes = costly._derivative._rows(stacks)
+    along = jax.vmap(partial(jnp.tensordot, axes=1, precision="highest"))
+    change = change.reshape(len(rows), size)
+    return jax.tree.leaves(values), [along(change, slope) for slope in jax.tree.leaves(slopes)]

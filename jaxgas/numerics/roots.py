@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas.numerics.shards import varying
-from jaxgas.numerics.special import derivative, only_if
+from jaxgas.numerics.special import only_if
 
 _MOST_STEPS = 30
 _TOWARDS_BOUND = 0.7  # the most of the way to its bound that one step takes an unknown
@@ -45,21 +45,3 @@ def bounded_fixed_point(
     return jax.lax.custom_root(
         lambda x: x - times(f(x)), varying(times(guess), f(guess)), solve, solve_linear
     )
-
-
-def one_at_a_time(f: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """A costly function of one scalar, which `vmap` runs in a loop, as it does each derivative.
-
-    Memory then holds one evaluation, and each order is traced once.
-    """
-
-    @partial(jax.custom_jvp, nondiff_argnums=(0,))
-    def of_order(order: int, z: Array) -> Array:
-        return jax.custom_batching.sequential_vmap(partial(traced_once, order))(z)
-
-    @of_order.defjvp
-    def _(order: int, z: tuple[Array], dz: tuple[Array]) -> tuple[Array, Array]:
-        return of_order(order, *z), of_order(order + 1, *z) * dz[0]
-
-    traced_once = jax.jit(lambda order, z: derivative(f, order)(z), static_argnums=0)
-    return partial(of_order, 0)

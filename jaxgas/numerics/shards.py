@@ -10,14 +10,26 @@ from jax import Array
 from jax.sharding import NamedSharding, PartitionSpec
 
 from jaxgas._compile.modes import is_manual
+from jaxgas._compile.unstable import is_tracer
 from jaxgas.numerics import Numeric
 
 
 def on_mesh_of(values: list[Numeric]) -> AbstractContextManager[Any]:
     """The mesh of traced values, without which `vmap` cannot batch a loop over their shards."""
-    meshes = [jax.typeof(v).sharding.mesh for v in values if isinstance(v, jax.core.Tracer)]
+    meshes = [jax.typeof(v).sharding.mesh for v in values if is_tracer(v)]
     mesh = next((mesh for mesh in meshes if mesh.explicit_axes), None)
     return nullcontext() if mesh is None else jax.sharding.use_abstract_mesh(mesh)
+
+
+def leave_to_compiler(f: Callable[..., Any], *arguments: Any) -> Any:
+    """Return `f(*arguments)`, for an `f` that cannot say how its intermediates are sharded.
+
+    The explicit axes of the current mesh become automatic meanwhile. Under `vmap` the result is
+    sharded along the mapped axis as the arguments are.
+    """
+    if not (axes := jax.sharding.get_abstract_mesh().explicit_axes):
+        return f(*arguments)
+    return jax.sharding.auto_axes(f, axes=axes, out_sharding=PartitionSpec())(*arguments)
 
 
 def varying(tree: Any, *inputs: Any) -> Any:

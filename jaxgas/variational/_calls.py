@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas._compile.unstable import is_tracer
 from jaxgas._core import domain
 from jaxgas._core.model import F, bind, cast_to, ours
 from jaxgas._core.options import Options
@@ -52,7 +53,7 @@ def _by_density(
     points = [*places, *states]
     if not jax.export.is_symbolic_dim(count := count_of(states)) and count <= block:
         return pointwise(f, [jnp.asarray(array) for array in points])
-    if not any(isinstance(state, jax.core.Tracer) for state in states):
+    if not any(map(is_tracer, states)):
         shape = np.broadcast_shapes(*map(np.shape, points))
         flat = [np.broadcast_to(state, shape).ravel() for state in states]
         if rows := _rows_of_equals(flat, block):

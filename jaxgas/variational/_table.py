@@ -18,6 +18,8 @@ import numpy as np
 from jax import Array
 from numpy.polynomial.chebyshev import chebtrim, chebvander
 
+from jaxgas._compile.modes import making_a_table
+from jaxgas._compile.unstable import is_tracer
 from jaxgas._core import free_gas
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.model import Function, model
@@ -38,7 +40,7 @@ _Y_DEGREE, _RANK, _NEGLIGIBLE = 12, 9, 4e-8
 
 def solved(params: Params, resolution: int = 1) -> np.ndarray:
     """εc at every pair of `RS` and `ZETA`."""
-    with jax.core.eval_context(), jax.enable_x64(True), jax.set_mesh(None):
+    with making_a_table():
         return np.asarray(
             correlation_energy(RS[:, None], ZETA, params=params, resolution=resolution)
         )
@@ -97,7 +99,7 @@ def stand_in(options: Mapping[str, Any]) -> Function | None:
     params, resolution = rest.pop("params", DEFAULT), rest.pop("resolution", 1)
     is_coulomb = rest.pop("mu") is None and rest.pop("interaction") is None
     leaves = jax.tree.leaves(params)
-    is_traced = any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
+    is_traced = any(map(is_tracer, leaves))
     if rest or not is_coulomb or is_traced or not isinstance(params, Params):
         return None
     return _interpolant(Params(*map(float, leaves)), resolution)

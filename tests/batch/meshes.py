@@ -8,7 +8,9 @@ import numpy as np
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
 from jaxgas import batch, dft
+from jaxgas._compile import modes
 from jaxgas._core.model import model
+from jaxgas.batch import _accelerator
 from tests.helpers import close
 
 RS, ZETA = np.linspace(1, 9, 12_000), np.linspace(-0.9, 0.9, 12_000)
@@ -71,4 +73,15 @@ def main():
     rs = jax.device_put(RS, NamedSharding(explicit, PartitionSpec("i")))
     slope = jax.jvp(lambda rs: batch.evaluate(energy, rs, 0.5), (rs,), (jnp.ones_like(rs),))[1]
     close(slope, -0.5 / RS**2, rtol=1e-14)
+    print("done")
+
+
+def as_accelerators():
+    jax.config.update("jax_num_cpu_devices", 4)
+    jax.config.update("jax_enable_x64", True)
+    modes.HOST_PLATFORMS.clear()
+    _accelerator.TILE = 2**15
+    host_arrays()
+    one_device()
+    sharded(jax.make_mesh((2,), ("i",)), ("i",), context=True)
     print("done")

@@ -11,13 +11,22 @@ def test_several_cpu_devices():
 
 
 @pytest.mark.slow
-def test_two_processes_on_loopback():
+def test_several_devices_on_the_path_of_accelerators():
+    assert run_python("from tests.batch import meshes; meshes.as_accelerators()") == "done"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("host_platform", ["cpu", "none"])
+def test_two_processes_on_loopback(host_platform):
     code = """
         import sys, jax, numpy as np
         jax.config.update("jax_enable_x64", True)
         address, rank = sys.argv[1], int(sys.argv[2])
         jax.distributed.initialize(address, 2, rank, coordinator_bind_address=address)
         from jaxgas import batch, lda
+        from jaxgas._compile import modes
+
+        modes.HOST_PLATFORMS = {sys.argv[3]}
 
         rs = np.linspace(0.5, 20, 150_001)
         together = batch.evaluate(lda.pw92, rs, 0.3, devices=jax.devices())
@@ -35,7 +44,7 @@ def test_two_processes_on_loopback():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{probe.getsockname()[1]}"
-    processes = [start_python(code, address, rank) for rank in (0, 1)]
+    processes = [start_python(code, address, rank, host_platform) for rank in (0, 1)]
     try:
         assert [finish(p).splitlines()[-1] for p in processes] == ["2 (150001,)"] * 2
     finally:

@@ -1,11 +1,26 @@
 import inspect
+import re
 from functools import partial
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxgas import dft, exchange, gsb, lam, lda, on_top, overhauser, pw92, rpa, variational
+from jaxgas import (
+    data,
+    dft,
+    exchange,
+    fit,
+    gsb,
+    lam,
+    lda,
+    on_top,
+    overhauser,
+    pw92,
+    rpa,
+    variational,
+)
 from tests.helpers import close
 
 X = np.concatenate([[0, 1e-12], np.geomspace(1e-4, 1e4, 200)])
@@ -65,9 +80,16 @@ EVERY_MODEL = [
 ]
 
 
+def rough_products(module):
+    """Those in a lowered program that a GPU may take in TF32."""
+    products = re.findall(r"stablehlo\.(?:dot_general|convolution).*", module)
+    return [line for line in products if "precision = [HIGHEST, HIGHEST]" not in line]
+
+
 def lower_for_cuda(f, *args):
     exported = jax.export.export(jax.jit(jax.value_and_grad(f)), platforms=["cuda"])(*args)
     assert "callback" not in exported.mlir_module()
+    assert not rough_products(exported.mlir_module())
     return exported
 
 
@@ -82,3 +104,28 @@ def test_every_model_and_its_gradient_lowers_for_cuda_in_float32(f):
 def test_a_functional_lowers_for_cuda():
     exported = lower_for_cuda(lambda rho: dft.evaluate(lda.pw92, rho)[1].sum(), np.ones((2, 5000)))
     assert exported.platforms == ("cuda",)
+
+
+def test_a_rough_product_is_found():
+    assert rough_products(jax.jit(lambda a: a @ a).lower(np.eye(2)).as_text())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [2, 40, 1001], ids=["forward", "reverse", "on gradients"])
+def test_every_product_of_a_fit_in_float32_has_full_precision(count):
+    def g(x, rs, *, params=np.ones(count)):  # noqa: B008
+        return 1 - (params * jnp.linspace(0, 1 / count, count)).sum() / (1 + x)
+
+    x = np.linspace(0, 3, 50)
+    curve = data.read({"x": x, "g": 1 - 0.5 / (1 + x), "err": 0 * x + 0.01}, rs=2.0)
+    options = {"optimizer": "adam"} if count > 1000 else {}
+    with jax.enable_x64(False):
+        objective = fit.objective(g, curve, correlation_length=0.2, **options)
+
+        def total(values):
+            best = objective.minimize(values)
+            return objective.chi2(best, values) + best.sum()
+
+        lowered = jax.jit(jax.grad(total)).lower(objective.values)
+    assert "dot_general" in lowered.as_text()
+    assert not rough_products(lowered.as_text())

@@ -4,6 +4,7 @@ import jax
 import pytest
 
 from jaxgas._core.threads import side_by_side, spread
+from tests.helpers import run_python
 
 
 @pytest.mark.parametrize("most", [1, 2, 5])
@@ -35,3 +36,28 @@ def test_a_failure_stops_the_others_and_is_raised():
 
     with pytest.raises(ZeroDivisionError):
         side_by_side([endless(), failing()])
+
+
+@pytest.mark.slow
+def test_a_thread_that_outlives_the_main_one():
+    code = """
+        import threading, numpy as np
+        from jaxgas import batch, lda
+
+        def late():
+            threading.main_thread().join()
+            print(f"{batch.evaluate(lda.pw92, np.full(300_000, 2.0))[-1]:.5f}")
+
+        threading.Thread(target=late).start()
+    """
+    assert run_python(code) == "-0.04476"
+
+
+def test_the_work_is_done_where_no_thread_can_start(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    monkeypatch.setattr("threading.Thread.start", refuse)
+    kept = {}
+    spread(lambda task: task**2, kept.__setitem__, range(5), 2)
+    assert kept == {0: 0, 1: 1, 2: 4, 3: 9, 4: 16}

@@ -156,6 +156,26 @@ def test_a_change_in_a_derivative_rule_alone_is_seen():
         close(dft.evaluate(ruled, n)[1], -1 / 2 - slope / 3, rtol=1e-14)
 
 
+@pytest.mark.parametrize("one_by_one", [False, True])
+def test_a_change_in_a_rule_is_seen_if_the_body_is_jaxs(one_by_one):
+    root = jax.custom_jvp(jnp.sqrt)
+    if one_by_one:
+        root.defjvps(lambda change, *_: settings.a * change)
+    else:
+        root.defjvp(lambda rs, change: (jnp.sqrt(*rs), settings.a * change[0]))
+    for settings.a in (1.0, 3.0):
+        found = dft.evaluate(lambda rs: root(rs), np.full(3, 3 / (4 * np.pi)))[1]
+        close(found, 1 - settings.a / 3, atol=1e-14)
+
+
+def test_a_trace_that_cannot_be_compared_is_logged(caplog):
+    f = jax.custom_vjp(lambda rs: rs)
+    f.defvjp(lambda rs: (rs, None), lambda _, change: (change,))
+    with caplog.at_level("INFO", "jaxgas"):
+        assert jax.grad(lambda rs: using(rs, ec=f))(1.0) == -2
+    assert "compiles again" in caplog.text
+
+
 def test_a_rule_that_encloses_an_array_is_not_mistaken_for_another():
     def make(weights):
         f = jax.custom_jvp(lambda rs: jnp.sum(weights * rs))

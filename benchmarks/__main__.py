@@ -1,6 +1,7 @@
 """Print the tables of docs/performance.md. JAXGAS_QMC names a folder of real curves to fit."""
 
 import argparse
+import contextlib
 import os
 import platform
 import tempfile
@@ -8,6 +9,7 @@ from collections.abc import Iterable
 from functools import partial
 
 import jax
+import numpy as np
 from tabulate import tabulate
 
 from benchmarks import fitting, memory, response, scf, semilocal, speed, variational, warm
@@ -29,6 +31,25 @@ def races(*groups: Iterable[Row]) -> str:
     return table([cells(row) for rows in groups for row in rows], headers)
 
 
+def throughput(_: str) -> str:
+    tables = []
+    for dtype in (np.float64, np.float32):
+        rows = races(speed.functionals(dtype), speed.pair_functions(dtype))
+        tables.append(f"{dtype.__name__} on {describe_devices()}\n\n{rows}")
+    return "\n\n".join(tables)
+
+
+def describe_devices() -> str:
+    """Name the devices that `batch` takes by default. JAX does not know a CPU's make."""
+    devices = jax.local_devices()
+    kind = devices[0].device_kind
+    if devices[0].platform == "cpu":
+        kind = platform.processor() or platform.machine()
+        with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
+            kind = next(line for line in lines if "model name" in line).partition(":")[2].strip()
+    return f"{len(devices)} × {kind} ({devices[0].platform})"
+
+
 def own_model(_: str) -> str:
     usual, longest = (1e3 * seconds for seconds in variational.solves())
     solve = f"One solve: {usual:.0f} ms, and at most {longest:.0f} ms (target: 100 ms)"
@@ -46,8 +67,9 @@ def peak_memory(_: str) -> str:
 # PySCF comes first, so that its rows include all that the hook compiles.
 PARTS = {
     "pyscf": lambda _: races(scf.self_consistent_fields()),
-    "throughput": lambda _: races(speed.functionals(), speed.pair_functions()),
+    "throughput": throughput,
     "semilocal": lambda _: races(semilocal.semilocal_functionals()),
+    "compile": lambda _: table(semilocal.compile_times(), ["first call", "s", "s of CPU"]),
     "warm": lambda _: races(warm.response(), warm.free_energy()),
     "response": lambda at: races(response.structure_factor(at), response.self_consistency()),
     "variational": own_model,
@@ -68,7 +90,7 @@ def main() -> None:
     jax.config.update("jax_enable_x64", True)
     print(
         f"Python {platform.python_version()}, JAX {jax.__version__}, "
-        f"{os.cpu_count()} cores, {jax.devices()}"
+        f"{os.cpu_count()} cores, {describe_devices()}"
     )
     with tempfile.TemporaryDirectory() as folder:
         for part in parts:

@@ -1,6 +1,7 @@
 """PBE and r²SCAN with their potentials, beside libxc: `python -m benchmarks.semilocal`."""
 
 import math
+import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from benchmarks.timing import Row, largest_difference, race
+from benchmarks.timing import Row, largest_difference, race, timed
 from jaxgas import dft, semilocal
 from jaxgas._core.threads import cores
 from jaxgas.dft._grid import ingredients
@@ -46,6 +47,16 @@ def semilocal_functionals() -> Iterator[Row]:
         peer = partial(libxc.eval_xc, code, rho, 1)
         work = f"dft.derivatives(semilocal.{f.__name__}), potential"
         yield race(work, ours, "libxc", peer, target, 1e-8, _difference, repeats=7)
+
+
+def compile_times() -> Iterator[list[str]]:
+    """The wall and CPU seconds of a first call, for each order of r²SCAN's derivatives."""
+    point = ingredients(orbitals()[..., :10_000], "MGGA", True)
+    for deriv in (1, 2, 3):
+        jax.clear_caches()
+        start = time.process_time()
+        wall, _ = timed(partial(dft.derivatives, semilocal.r2scan, *point, deriv))
+        yield [f"r²SCAN, deriv={deriv}", f"{wall:.1f}", f"{time.process_time() - start:.1f}"]
 
 
 if __name__ == "__main__":

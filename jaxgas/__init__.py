@@ -9,6 +9,7 @@ import importlib.util
 from typing import TYPE_CHECKING, Any
 
 from jaxgas._core.errors import JaxgasWarning
+from jaxgas._jax import forks as _forks  # noqa: F401
 from jaxgas._version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
         warm,
     )
     from jaxgas._core.declaration import CurvePrior, Model
+    from jaxgas._core.formula import formula
 
 __all__ = [
     "CurvePrior",
@@ -49,6 +51,7 @@ __all__ = [
     "erf_gas",
     "exchange",
     "fit",
+    "formula",
     "gsb",
     "gz",
     "lam",
@@ -64,10 +67,16 @@ __all__ = [
     "warm",
 ]
 
+_HOMES = {
+    "CurvePrior": "jaxgas._core.declaration",
+    "Model": "jaxgas._core.declaration",
+    "formula": "jaxgas._core.formula",
+}
+
 
 def __getattr__(name: str) -> Any:
-    if name in ("CurvePrior", "Model"):
-        return getattr(importlib.import_module("jaxgas._core.declaration"), name)
+    if home := _HOMES.get(name):
+        return getattr(importlib.import_module(home), name)
     if name.isidentifier() and name[0] != "_" and importlib.util.find_spec(f"jaxgas.{name}"):
         return importlib.import_module(f"jaxgas.{name}")
     raise AttributeError(f"module 'jaxgas' has no attribute {name!r}")

@@ -17,10 +17,11 @@ from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, Domain, check
 from jaxgas._core.erf_exchange import long_and_short
 from jaxgas._core.errors import check_choice
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA, HIGH_DENSITY_A
-from jaxgas._core.model import Function, model
+from jaxgas._core.function import Function
+from jaxgas._core.ingredients import coulomb_correlation, open_coulomb_energy
 from jaxgas._core.params import Parameters, fixed
-from jaxgas._core.transform import ENERGY, coulomb_correlation, traits_of
 from jaxgas.lda import pw92
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import as_ratio, steep
@@ -72,7 +73,7 @@ def _part(
     return jnp.where((rs == 0) & (mu == jnp.inf), 0, energy)
 
 
-@model(rs=ANY_DENSITY, mu=_ANY_RANGE, terms="x")
+@formula(rs=ANY_DENSITY, mu=_ANY_RANGE, terms="x")
 def exchange_energy(rs: Numeric, zeta: Numeric = 0.0, *, mu: Numeric, part: str = "long") -> Array:
     """εx of the interaction erf(μr)/r, or with `part="short"` of erfc(μr)/r. Both are exact.
 
@@ -125,10 +126,10 @@ def _large_mu_terms(rs: Array, zeta: Array, p: Params) -> tuple[Array, ...]:
 
 
 def _explain(zeta: Numeric, ec: Function, **_: Any) -> None:
-    check("zeta", zeta, traits_of(ec, ENERGY).domains["zeta"])
+    check("zeta", zeta, open_coulomb_energy(ec).domains["zeta"])
 
 
-@model(rs=ANY_DENSITY, mu=_ANY_RANGE, explain=_explain)
+@formula(rs=ANY_DENSITY, mu=_ANY_RANGE, explain=_explain)
 def correlation_energy(
     rs: Numeric,
     zeta: Numeric = 0.0,

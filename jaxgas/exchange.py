@@ -8,7 +8,7 @@ from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import model
+from jaxgas._core.formula import formula
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import exprel
 
@@ -23,7 +23,7 @@ def _smooth_shape(y2: Array) -> Array:
     return -A * D * pade * exprel(-D * y2) + (4 * A**2 / 9 * pade + B + C * y2) * jnp.exp(-D * y2)
 
 
-@model(terms="x")
+@formula(terms="x")
 def g(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", smooth: bool = False
 ) -> Array:
@@ -40,7 +40,7 @@ def g(
     return 1 + free_gas.exchange_hole(x, zeta, spin, shape)
 
 
-@model(terms="x")
+@formula(terms="x")
 def structure_factor(k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total") -> Array:
     """Sx = 3k/4 − k³/16 below k = 2 and 1 above, each spin with its own Fermi radius.
 
@@ -51,7 +51,7 @@ def structure_factor(k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str 
     return free_gas.structure_factor(k, zeta, spin)
 
 
-@model(rs=ANY_DENSITY, terms="x")
+@formula(rs=ANY_DENSITY, terms="x")
 def energy(rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total") -> Array:
     """εx = −(3kF/8π) Σ± (1 ± ζ)^(4/3) in hartree per electron, all of it from parallel spins.
 

@@ -16,8 +16,9 @@ from jaxgas._core import free_gas
 from jaxgas._core.declaration import CurvePrior, Model
 from jaxgas._core.domain import ANY_DENSITY, UNPOLARIZED
 from jaxgas._core.errors import check_choice
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import kernel, model
+from jaxgas._core.function import kernel
 from jaxgas._core.params import Parameters
 from jaxgas.derive._coupling import averaged
 from jaxgas.numerics import Numeric
@@ -209,7 +210,7 @@ def _combine(
     return f(_parallel(rs, params.uu))
 
 
-@model(zeta=UNPOLARIZED)
+@formula(zeta=UNPOLARIZED)
 def gc(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", params: Params = PUBLISHED
 ) -> Array:
@@ -229,7 +230,7 @@ def _exchange(x: Array, spin: str) -> Array:
     return 1 + share * 2 * free_gas.exact_shape(x**2) if share else jnp.ones_like(x)
 
 
-@model(zeta=UNPOLARIZED)
+@formula(zeta=UNPOLARIZED)
 def g(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", params: Params = PUBLISHED
 ) -> Array:
@@ -242,7 +243,7 @@ def g(
     return kernel(gc)(x, rs, spin=spin, params=params) + _exchange(x, spin)
 
 
-@model(zeta=UNPOLARIZED, block=4096)
+@formula(zeta=UNPOLARIZED, block=4096)
 def gc_bar(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", params: Params = PUBLISHED
 ) -> Array:
@@ -255,7 +256,7 @@ def gc_bar(
     return averaged(lambda rs: kernel(gc)(x, rs, spin=spin, params=params), rs)
 
 
-@model(zeta=UNPOLARIZED, block=4096)
+@formula(zeta=UNPOLARIZED, block=4096)
 def g_bar(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", params: Params = PUBLISHED
 ) -> Array:
@@ -268,7 +269,7 @@ def g_bar(
     return kernel(gc_bar)(x, rs, spin=spin, params=params) + _exchange(x, spin)
 
 
-@model(zeta=UNPOLARIZED)
+@formula(zeta=UNPOLARIZED)
 def structure_factor(
     k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", params: Params = PUBLISHED
 ) -> Array:
@@ -282,7 +283,7 @@ def structure_factor(
     return free + _combine(lambda hole: _reciprocal_space(k, hole), rs, spin, params)
 
 
-@model(rs=ANY_DENSITY, zeta=UNPOLARIZED, block=4096)
+@formula(rs=ANY_DENSITY, zeta=UNPOLARIZED, block=4096)
 def correlation_energy(
     rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", params: Params = PUBLISHED
 ) -> Array:

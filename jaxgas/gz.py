@@ -16,8 +16,9 @@ from jaxgas import overhauser
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import UNPOLARIZED
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import kernel, model
+from jaxgas._core.function import kernel
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import as_ratio
@@ -128,7 +129,7 @@ def _kulik(top: Array, bottom: Array) -> Array:
     return _STEP * jnp.sum(fall / R * integrand)
 
 
-@model(zeta=UNPOLARIZED, block=1024)
+@formula(zeta=UNPOLARIZED, block=1024)
 def momentum_distribution(
     k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, params: Params = PUBLISHED
 ) -> Array:
@@ -159,7 +160,7 @@ def momentum_distribution(
     return jnp.where(within, 1 - centre - step + cusp, step)
 
 
-@model(zeta=UNPOLARIZED)
+@formula(zeta=UNPOLARIZED)
 def quasiparticle_weight(rs: Numeric, zeta: Numeric = 0.0, *, params: Params = PUBLISHED) -> Array:
     """Z = n(1−) − n(1+), the step of n(k) at the Fermi surface.
 

@@ -17,10 +17,11 @@ from jaxgas import gsb as _gsb
 from jaxgas import overhauser as _overhauser
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
-from jaxgas._core.domain import UNPOLARIZED
+from jaxgas._core.domain import NON_NEGATIVE, UNPOLARIZED
+from jaxgas._core.door import as_model
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import Function, kernel, model
-from jaxgas._core.transform import derived, traits_of
+from jaxgas._core.formula import formula
+from jaxgas._core.function import Function, in_our_order, kernel
 from jaxgas.derive import _coupling
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import branch, series
@@ -53,7 +54,7 @@ def _ladder(rs: Array) -> Array:
     return branch(z2 < 2, z2, lambda z2: series(_LADDER, z2) ** -2, bessel)
 
 
-@model()
+@formula
 def yasuhara(
     rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", averaged: bool = False
 ) -> Array:
@@ -66,7 +67,7 @@ def yasuhara(
     return _in_channel(_maybe_averaged(_ladder, rs, averaged), zeta, spin)
 
 
-@model()
+@formula
 def pw92(
     rs: Numeric,
     zeta: Numeric = 0.0,
@@ -85,7 +86,7 @@ def pw92(
     return _in_channel(P(rs) if averaged else _coupling.at_full_coupling(P, rs), zeta, spin)
 
 
-@model(zeta=UNPOLARIZED)
+@formula(zeta=UNPOLARIZED)
 def gsb(
     rs: Numeric,
     zeta: Numeric = 0.0,
@@ -104,7 +105,7 @@ def gsb(
     return _in_channel(_maybe_averaged(g, rs, averaged), zeta, spin)
 
 
-@model(block=64)
+@formula(block=64)
 def overhauser(
     rs: Numeric,
     zeta: Numeric = 0.0,
@@ -123,7 +124,7 @@ def overhauser(
     return _in_channel(a0, zeta, spin)
 
 
-@model()
+@formula
 def overhauser_fit(
     rs: Numeric,
     zeta: Numeric = 0.0,
@@ -144,14 +145,15 @@ def overhauser_fit(
 
 def _at_origin(on_top: Function, **declared: Any) -> Model:
     """The model whose pair function is this on-top value, at x = 0 alone."""
-    source = traits_of(on_top)
+    source = as_model(on_top)
 
     def g(x: Array, rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         return source.kernel(rs, zeta, **options)
 
-    pair = derived(source, g, on_top.__name__)
-    vars(pair).update(pure=True, _is_ours=pair)
-    vars(pair)["_stands_for"] = on_top
+    domains = {"x": NON_NEGATIVE, **source.domains}
+    pair = source.replace(
+        kernel=g, domains=domains, is_fixed=True, stands_for=on_top, **in_our_order(domains)
+    )
     return Model(g=pair, x_range=(0.0, 0.0), **declared)
 
 

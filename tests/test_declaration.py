@@ -65,7 +65,7 @@ def test_each_of_our_models_is_exported_and_cited():
     for name in model_names():
         assert name.partition(".")[0] in jaxgas.__all__
         assert resolve(name).declared.citation
-        assert " at 0x" not in repr(resolve(name))
+        assert " at 0x" not in resolve(name).spelling
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
@@ -58,7 +59,9 @@ def test_page(page):
         assert (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("name", [n for n in jaxgas.__all__ if n.islower()])
+@pytest.mark.parametrize(
+    "name", [n for n in jaxgas.__all__ if inspect.ismodule(getattr(jaxgas, n))]
+)
 def test_the_api_page_names_every_export(name):
     sections = (ROOT / "docs" / "api.md").read_text(encoding="utf-8").split("\n## ")
     (section,) = [s for s in sections if f"`{name}`" in s.partition("\n")[0]]

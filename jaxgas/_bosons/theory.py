@@ -10,7 +10,8 @@ from jax import Array
 from jaxgas._bosons.integrals import vanishing_at_origin
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import F, model
+from jaxgas._core.formula import formula
+from jaxgas._core.function import F
 from jaxgas.derive._coupling import averaged
 from jaxgas.derive._fourier import hole_from_structure
 
@@ -65,7 +66,7 @@ class Theory(abc.ABC):
 
 
 def quantities_of(theory: Callable[..., Any], **shared: Any) -> Callable[..., Callable[[F], F]]:
-    """`model` with some keywords set, for kernels whose `**options` are the fields of `theory`.
+    """`formula` with some keywords set, for kernels whose `**options` are the fields of `theory`.
 
     The signature spells those out, with their defaults, for `help` and for checking a call.
     """
@@ -75,8 +76,9 @@ def quantities_of(theory: Callable[..., Any], **shared: Any) -> Callable[..., Ca
         def decorate(kernel: F) -> F:
             signature = inspect.signature(kernel)
             *own, _ = signature.parameters.values()
-            vars(kernel)["__signature__"] = signature.replace(parameters=[*own, *fields])
-            return model(**(shared | traits))(kernel)
+            spelled_out = signature.replace(parameters=[*own, *fields])
+            kernel.__signature__ = spelled_out  # type: ignore[attr-defined]
+            return formula(kernel, **shared | traits)
 
         return decorate
 

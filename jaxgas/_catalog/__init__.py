@@ -2,11 +2,10 @@
 
 from jaxgas._catalog._discovery import by_name, function_named, imported, model_names
 from jaxgas._catalog._resolve import resolve
-from jaxgas._catalog._resolved import PREDICTS, Part, Resolved
+from jaxgas._catalog._resolved import PREDICTS, Resolved
 
 __all__ = [
     "PREDICTS",
-    "Part",
     "Resolved",
     "by_name",
     "function_named",

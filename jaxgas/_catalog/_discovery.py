@@ -14,8 +14,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from jaxgas._core.arguments import open_partial
 from jaxgas._core.declaration import Model
-from jaxgas._core.memo import Derived
+from jaxgas._core.function import ModelFunction
 
 _PACKAGE = Path(__file__).parents[1]
 _DECLARES = re.compile(rb"^\s*MODELS?\s*(:.*)?=|^from .* import .*\bMODEL\b", re.MULTILINE)
@@ -70,15 +71,31 @@ def function_named(name: str) -> Any:
     return next(filter(callable, (getattr(home, attribute, None) for home in homes)), None)
 
 
+_loaded: dict[str, tuple[ModuleType, bytes]] = {}  # by name: the last module, and its source
+
+
 def _from_file(path: Path) -> ModuleType:
-    """As `python path` would find it, so that it can import its neighbours."""
+    """Run a file as it is now, unless that has been done. It can import its neighbours."""
     if not path.is_file():
         raise ImportError("there is no such file")
-    sys.path.insert(0, str(path.resolve().parent))
+    path, name, source = path.resolve(), path.stem, path.read_bytes()
+    known, (ours, earlier) = sys.modules.get(name), _loaded.get(name, (None, None))
+    is_this_file = Path(getattr(known, "__file__", None) or "").resolve() == path
+    if known and is_this_file and (known, source) == (ours, earlier):
+        return known
+    if known and not (is_this_file or known is ours):
+        raise ImportError(f"another module is called {name}; rename the file")
+    if str(path.parent) not in sys.path[:1]:
+        sys.path.insert(0, str(path.parent))
     importlib.invalidate_caches()
-    module = importlib.import_module(path.stem)
-    if Path(getattr(module, "__file__", None) or "").resolve() != path.resolve():
-        raise ImportError(f"another module is called {path.stem}; rename the file")
+    spec: Any = importlib.util.spec_from_file_location(name, path)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:  # from the source: Python's bytecode would miss an edit within the same second
+        exec(compile(source, path, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    _loaded[name] = module, source
     return module
 
 
@@ -106,17 +123,16 @@ def declares_a_model(module: str) -> bool:
         return False
 
 
-def _bare(f: Any) -> Any:
-    return _bare(f.func) if isinstance(f, functools.partial) else f
-
-
 def declarations_near(thing: Any) -> Mapping[str, Model]:
     """By name, the models of a module, or of the modules that define a function or a model."""
     functions = thing.functions.values() if isinstance(thing, Model) else [thing]
     homes = (
         [thing]
         if isinstance(thing, ModuleType)
-        else [sys.modules.get(getattr(_bare(f), "__module__", None) or "") for f in functions]
+        else [
+            sys.modules.get(getattr(open_partial(f)[0], "__module__", None) or "")
+            for f in functions
+        ]
     )
     found: dict[str, Model] = {}
     for home in dict.fromkeys(filter(None, homes)):
@@ -133,11 +149,10 @@ def declarations_near(thing: Any) -> Mapping[str, Model]:
 
 def part_that_is(model: Model, f: Any) -> str | None:
     """The name of the model's function that is `f`, or else is made of it."""
-    for unwrap in (lambda own: own, _bare):
-        for name, own in model.functions.items():
-            if f is unwrap(own) or f is getattr(unwrap(own), "_stands_for", own):
-                return name
-    return None
+    for name, own in model.functions.items():
+        if f is own or f is getattr(own, "stands_for", own):
+            return name
+    return next((name for name, own in model.functions.items() if f is open_partial(own)[0]), None)
 
 
 def behind(f: Any) -> Model | None:
@@ -145,6 +160,7 @@ def behind(f: Any) -> Model | None:
     for model in declarations_near(f).values():
         if part_that_is(model, f):
             return model
-    origin = f.origin if isinstance(f, Derived) else None
-    inner = [f.func] if isinstance(f, functools.partial) else origin.args if origin else ()
-    return behind(inner[0]) if inner and callable(inner[0]) else None
+    inner = open_partial(f)[0]
+    if inner is f and isinstance(f, ModelFunction) and f.origin:
+        inner = f.origin.source
+    return None if inner is f else behind(inner)

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from types import ModuleType
 from typing import Any
 
@@ -12,12 +12,23 @@ import numpy as np
 
 from jaxgas import derive
 from jaxgas._catalog import _discovery
-from jaxgas._catalog._resolved import Part, Resolved
-from jaxgas._core import arguments, domain, transform
-from jaxgas._core.arguments import ENERGY, FIELD, PAIR, STRUCTURE
+from jaxgas._catalog._resolved import Resolved
+from jaxgas._core.arguments import (
+    ENERGY,
+    FIELD,
+    PAIR,
+    SEMILOCAL,
+    STRUCTURE,
+    list_inputs,
+    name_of,
+    open_partial,
+    read_parameters,
+)
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.declaration import MAIN, Model
-from jaxgas._core.model import Function, own_traits
-from jaxgas._core.transform import memoized, name_of, takes, traits_of
+from jaxgas._core.door import as_model, find_coordinates, open_declared, standardize, takes_option
+from jaxgas._core.facts import ANY_GAS
+from jaxgas._core.function import Function, ModelFunction
 
 _COORDINATES = {
     "g": PAIR,
@@ -25,6 +36,7 @@ _COORDINATES = {
     **dict.fromkeys(("correlation_energy", "free_energy"), ENERGY),
     **dict.fromkeys(("G_plus", "G_minus"), FIELD),
 }
+_KINDS: dict[Any, str] = {PAIR: "g", STRUCTURE: "structure_factor", SEMILOCAL: "functional"}
 _IMPLIED = (
     ("g", "structure_factor", derive.pair_function),
     ("structure_factor", "g", derive.structure_factor),
@@ -32,24 +44,38 @@ _IMPLIED = (
 )
 
 
-def resolve(model: Any, options: Mapping[str, Any] | None = None) -> Resolved:
-    """The model with these options, of which `params` replaces its own."""
-    options = dict(options or {})
-    if isinstance(model, functools.partial) and not model.args and _declaration_of(model.func):
-        model, options = model.func, {**model.keywords, **options}
-    name, declared, given = _identify(model)
-    parts = _parts(declared)
-    main = _part_name(_discovery.part_that_is(declared, given) or parts[0].name)
+@reports_assumptions
+def resolve(
+    model: Any, options: Mapping[str, Any] | None = None, gases: Collection[str] = ANY_GAS
+) -> Resolved:
+    """Return the model with these options, of which `params` replaces its own.
+
+    `gases` are those that the caller can treat, as for `as_model`.
+    """
+    options, (inner, args, keywords) = dict(options or {}), open_partial(model)
+    if keywords and not args and _declaration_of(inner):
+        model, options = inner, {**keywords, **options}
+    name, declared, given = _identify(model, gases)
+    parts, implied = _make_parts(declared, gases)
+    main = _part_name(_discovery.part_that_is(declared, given) or next(iter(parts)))
     params, apart = _parameters(parts, main, options.pop("params", declared.params), declared)
     declared = _with_tie_of(params, declared)
     for key in options:
-        if key == "spin" or not any(takes(part.source, key) for part in parts):
+        if key == "spin" or not any(part.takes(key) for part in parts.values()):
             raise ValueError(f"{name} has no option {key!r} to set here")
     handle = name if not callable(given) and _declaration_of(model) else model
     handle = f"{handle.__name__}:" if isinstance(handle, ModuleType) else handle
-    remake = functools.partial(resolve, handle, {**options, "params": params})
     return Resolved(
-        name, parts, tuple(sorted(options.items())), declared, params, remake, main, apart
+        name=name,
+        parts=parts,
+        implied=implied,
+        functional=declared.functional and as_model(declared.functional, SEMILOCAL, gases),
+        options=tuple(sorted(options.items())),
+        declared=declared,
+        params=params,
+        remake=functools.partial(resolve, handle, {**options, "params": params}, gases=gases),
+        main=main,
+        apart=apart,
     )
 
 
@@ -64,15 +90,15 @@ def _same(one: Any, other: Any) -> bool:
 
 
 def _parameters(
-    parts: tuple[Part, ...], main: str, given: Any, declared: Model
+    parts: Mapping[str, ModelFunction], main: str, given: Any, declared: Model
 ) -> tuple[Any, tuple[str, ...]]:
     """The model's parameters, and the parts that keep other ones, which are their own defaults.
 
     They are those of the main part, or else the first of the kind given. `Model.params` are for
     every part of their kind.
     """
-    ordered = sorted(parts, key=lambda part: part.name != main)
-    own = {p.name: traits_of(p.function).defaults.get("params") for p in ordered}
+    ordered = sorted(parts, key=lambda name: name != main)
+    own = {name: parts[name].defaults.get("params") for name in ordered}
     own = {name: params for name, params in own.items() if params is not None}
     suited = [params for params in own.values() if _kind(params) == _kind(given)]
     lead = next(iter([*suited, *own.values()]), None)
@@ -80,7 +106,7 @@ def _parameters(
     def shares(params: Any) -> bool:
         return _same(params, lead) or _kind(params) == _kind(lead) == _kind(declared.params)
 
-    apart = tuple(part.name for part in parts if not shares(own.get(part.name, lead)))
+    apart = tuple(name for name in parts if not shares(own.get(name, lead)))
     return lead if given is None else given, apart
 
 
@@ -93,22 +119,22 @@ def _with_tie_of(params: Any, declared: Model) -> Model:
     return declared
 
 
-def _identify(model: Any) -> tuple[str, Model, Any]:
+def _identify(model: Any, gases: Collection[str]) -> tuple[str, Model, Any]:
     """The name, which has a colon unless the model is ours; the declaration; and what was given."""
     if isinstance(model, str):
-        return _by_name(model)
+        return _by_name(model, gases)
     if found := _declaration_of(model):
         return *found, model
     if isinstance(model, Model):
         return _name_of(next(iter(model.functions.values()))), model, model
-    return _name_of(model), _undeclared(model), model
+    return _name_of(model), _undeclared(model, gases), model
 
 
 def _name_of(thing: Any) -> str:
     return f"{getattr(thing, '__module__', None) or 'user'}:{name_of(thing)}"
 
 
-def _by_name(name: str) -> tuple[str, Model, Any]:
+def _by_name(name: str, gases: Collection[str]) -> tuple[str, Model, Any]:
     if ours := _discovery.by_name(name):
         return name, ours, ours
     if not (":" in name or name.endswith(".py") or _discovery.declares_a_model(name)):
@@ -119,7 +145,7 @@ def _by_name(name: str) -> tuple[str, Model, Any]:
     thing = _discovery.imported(name)
     if isinstance(thing, str):
         raise TypeError(f"{name} is a string, not a model")
-    found, declared, _ = _identify(thing)
+    found, declared, _ = _identify(thing, gases)
     return (name if ":" in name and not _declaration_of(thing) else found), declared, thing
 
 
@@ -154,15 +180,15 @@ def _holder_of(f: Function, near: Mapping[str, Model]) -> tuple[str, Model] | No
     return _name_of(f), dataclasses.replace(model, **swapped)
 
 
-def _undeclared(model: Any) -> Model:
-    """The declaration that a bare function, or a module or mapping of functions, implies."""
+def _undeclared(model: Any, gases: Collection[str]) -> Model:
+    """Return the declaration that a function alone, or a module or mapping of them, implies."""
     if callable(model):
-        if (coordinates := arguments.coordinates_of(model)) == FIELD:
+        if (coordinates := find_coordinates(model)) == FIELD:
             return Model(quantities=_channels(model))
-        name = next(n for n, c in _COORDINATES.items() if c == coordinates)
-        if coordinates == ENERGY and traits_of(model).facts({}).theta is not None:
+        name = _KINDS.get(coordinates, "correlation_energy")
+        if name == "correlation_energy" and as_model(model, ENERGY, gases).facts({}).is_warm:
             name = "free_energy"
-        kind: Any = {"functional" if arguments.is_functional(model) else name: model}
+        kind: Any = {name: model}
         return Model(**kind)
     members = model if isinstance(model, Mapping) else getattr(model, "__dict__", {})
     if not (functions := {name: members[name] for name in MAIN if name in members}):
@@ -174,48 +200,39 @@ def _undeclared(model: Any) -> Model:
 
 
 def _channels(G: Function) -> dict[str, Function]:
-    spin = {"G_minus": functools.partial(G, channel="spin")} if takes(G, "channel") else {}
+    spin = {"G_minus": functools.partial(G, channel="spin")} if takes_option(G, "channel") else {}
     return {"G_plus": G, **spin}
 
 
-def _coordinates(name: str, f: Function) -> tuple[str, ...]:
-    """Those of a quantity that we know; or else the function's own, in our order."""
-    names = arguments.positional_names(f)
-    if name in _COORDINATES or "rs" not in names:
-        return _COORDINATES.get(name) or arguments.coordinates_of(f)
+def _coordinates(name: str, f: Function) -> tuple[str, ...] | None:
+    """Return those of a quantity that we know; or else a bare function's own, in our order."""
+    if name in _COORDINATES or open_declared(f):
+        return _COORDINATES.get(name)
+    names = list_inputs(read_parameters(f))
+    if "rs" not in names:
+        return None
     first = [n for i, n in enumerate(names) if n in (*PAIR, *FIELD) or "rs" in names[i:]]
     first = sorted((n for n in first if n not in ENERGY), key=lambda n: n not in ("x", "k"))
     return (*first, *ENERGY)
-
-
-@memoized
-def _as_ours(f: Function, coordinates: tuple[str, ...] | None, polarized: bool) -> Function:
-    traits = traits_of(f, coordinates)
-    if not polarized and "zeta" in traits.domains:
-        traits = dataclasses.replace(traits, domains={**traits.domains, "zeta": domain.UNPOLARIZED})
-    return transform.alike(traits, traits.kernel, name_of(f))
-
-
-def _checked(f: Function, name: str, polarized: bool) -> Function:
-    """The function with our calling convention, and for ζ = 0 alone unless `polarized`."""
-    if not own_traits(f.func if isinstance(f, functools.partial) else f):
-        return _as_ours(f, _coordinates(name, f), polarized)
-    fits = polarized >= traits_of(f, _COORDINATES.get(name)).polarized
-    return f if fits else _as_ours(f, None, polarized)
 
 
 def _part_name(name: str) -> str:
     return "correlation_energy" if name == "functional" else name
 
 
-def _parts(declared: Model) -> tuple[Part, ...]:
-    """The functions given, the most basic first, and then those that follow from them."""
+def _make_parts(
+    declared: Model, gases: Collection[str]
+) -> tuple[dict[str, ModelFunction], frozenset[str]]:
+    """Return the functions given, the most basic first, and then those that follow; and these."""
     functions = {_part_name(name): f for name, f in declared.functions.items()}
-    given = sorted(functions.items(), key=lambda item: item[0] not in ("g", "G_plus"))
-    parts = {n: Part(n, _checked(f, n, declared.polarized is not False), f) for n, f in given}
-    is_warm = any(traits_of(p.function).facts({}).theta is not None for p in parts.values())
-    missing = {*declared.undefined, *["correlation_energy"] * is_warm}
-    for name, origin, derived in _IMPLIED if declared.x_range[1] == math.inf else ():
+    parts = {}
+    for name in sorted(functions, key=lambda name: name not in ("g", "G_plus")):
+        function = as_model(functions[name], _coordinates(name, functions[name]), gases)
+        parts[name] = standardize(function, declared.polarized is not False)
+    missing = set(declared.undefined)
+    if any(part.facts({}).is_warm for part in parts.values()):
+        missing.add("correlation_energy")
+    for name, origin, transform in _IMPLIED if declared.x_range[1] == math.inf else ():
         if origin in parts and name not in parts and name not in missing:
-            parts[name] = Part(name, derived(parts[origin].function), parts[origin].source, True)
-    return tuple(parts.values())
+            parts[name] = as_model(transform(parts[origin]))
+    return parts, frozenset(parts) - functions.keys()

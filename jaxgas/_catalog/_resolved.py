@@ -3,16 +3,16 @@
 import dataclasses
 import math
 import sys
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from jax import Array
 
 from jaxgas import derive
 from jaxgas._core.declaration import Model, Range
+from jaxgas._core.door import as_model
 from jaxgas._core.facts import Facts
-from jaxgas._core.model import Function
-from jaxgas._core.transform import takes, traits_of
+from jaxgas._core.function import Function, ModelFunction
 
 # The function that predicts each quantity of a data set.
 PREDICTS = {
@@ -48,15 +48,6 @@ _OF_FREE_ENERGY = {
 }
 
 
-class Part(NamedTuple):
-    """A function of a model, and the one whose signature says which options it takes."""
-
-    name: str
-    function: Function
-    source: Function
-    implied: bool = False  # by a transform of another part
-
-
 def _is_shipped(name: str) -> bool:
     """Whether the package exports it. A file that a user drops in might depend on anything."""
     path = ["jaxgas", *name.split(".")]
@@ -79,17 +70,22 @@ class Resolved:
     """Functions that share their parameters, with their options. Equal ones of ours compile once.
 
     Attributes:
+        parts: by quantity, the functions given, the most basic first; then those that follow.
+        implied: those of them that a transform made of another.
+        functional: a semilocal one, whose uniform limit is the part "correlation_energy".
         remake: makes it again, from values that pickle if the model does.
         main: the part that was given as the model, or else the first.
         apart: the parts whose `params` are other ones than the model's, and stay their defaults.
     """
 
     name: str
-    parts: tuple[Part, ...]
+    parts: Mapping[str, ModelFunction]
+    implied: frozenset[str]
+    functional: ModelFunction | None
     options: tuple[tuple[str, Any], ...]
     declared: Model
     params: Any
-    remake: Callable[[], "Resolved"]
+    remake: Callable[..., "Resolved"]
     main: str
     apart: tuple[str, ...]
 
@@ -106,13 +102,14 @@ class Resolved:
         return isinstance(other, Resolved) and self._identity == other._identity
 
     @property
-    def _is_ours(self) -> bool:
+    def is_fixed(self) -> bool:
         return _is_shipped(self.name) and all(_spelling(value) for _, value in self.options)
 
-    def __repr__(self) -> str:
-        """All that its functions depend on, if that can be said; and else an address."""
+    @property
+    def spelling(self) -> str | None:
+        """All that its functions depend on, in words that hold in every process; or None."""
         spelled = {key: _spelling(value) for key, value in self.options}
-        return f"<{self.name} {spelled} {self.apart}>" if self._is_ours else object.__repr__(self)
+        return f"<{self.name} {spelled} {self.apart}>" if self.is_fixed else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.remake, ()
@@ -121,53 +118,62 @@ class Resolved:
     def is_ours(self) -> bool:
         return ":" not in self.name
 
-    def part(self, name: str) -> Part | None:
-        return next((part for part in self.parts if part.name == name), None)
+    @property
+    def first(self) -> str:
+        """The name of its most basic part."""
+        return next(iter(self.parts))
 
     def has(self, name: str) -> bool:
-        return self.part(name) is not None
+        return name in self.parts
+
+    def has_own(self, name: str) -> bool:
+        """Return whether a quantity is given, and not just implied by another."""
+        return name in self.parts and name not in self.implied
+
+    def any_takes(self, option: str) -> bool:
+        return any(self.takes(name, option) for name in self.parts)
 
     def _recipes(self) -> dict[str, tuple[str, Function]]:
         """The quantities that `derive` adds, each with the part that it is made from."""
         recipes: dict[str, tuple[str, Function]] = {}
-        if energy := self.part("correlation_energy"):
-            names = _OF_ENERGY + _OF_POLARIZED_ENERGY * traits_of(energy.function).polarized
-            recipes |= {name: (energy.name, getattr(derive, name)) for name in names}
+        if energy := self.parts.get("correlation_energy"):
+            names = _OF_ENERGY + _OF_POLARIZED_ENERGY * energy.polarized
+            recipes |= {name: ("correlation_energy", getattr(derive, name)) for name in names}
         elif self.has("free_energy"):
             recipes |= {name: ("free_energy", made) for name, made in _OF_FREE_ENERGY.items()}
         if self.has("g"):
             recipes["g_bar"] = ("g", derive.coupling_average)
         if self.has("g") and self.declared.x_range[1] > 1:
             recipes |= {n: ("g", getattr(derive, n)) for n in ("hole_charge", "hole_energy")}
-        taken = {*self.declared.undefined, *(part.name for part in self.parts)}
+        taken = {*self.declared.undefined, *self.parts}
         return {name: recipe for name, recipe in recipes.items() if name not in taken}
 
     @property
     def quantities(self) -> list[str]:
         """All that can be asked for: the parts, and what follows from them."""
-        return [*(part.name for part in self.parts), *self._recipes()]
+        return [*self.parts, *self._recipes()]
 
     def origin(self, name: str) -> str:
         """The part that a quantity comes from."""
         return self._recipes().get(name, (name,))[0]
 
-    def __getitem__(self, name: str) -> Part:
-        if part := self.part(name):
-            return part
+    def __getitem__(self, name: str) -> ModelFunction:
+        if name in self.parts:
+            return self.parts[name]
         if name not in self._recipes():
             reason = self.declared.undefined.get(name)
             missing = f"{self.name} has no {name.replace('_', ' ')}"
             raise ValueError(f"{missing}: {reason}" if reason else missing)
         origin, transform = self._recipes()[name]
-        return Part(name, transform(self[origin].function), self[origin].source, True)
+        return as_model(transform(self[origin]))
 
     def takes(self, name: str, option: str) -> bool:
         is_apart = option == "params" and self.origin(name) in self.apart
-        return not is_apart and takes(self[name].source, option)
+        return not is_apart and self[self.origin(name)].takes(option)
 
     def facts(self, name: str, **more: Any) -> Facts:
         """What a quantity describes, with the model's options and these."""
-        return traits_of(self[name].function).facts(self.keywords(name, None, **more))
+        return self[name].facts(self.keywords(name, None, **more))
 
     def keywords(self, name: str, params: Any, **more: Any) -> dict[str, Any]:
         """Those of the options, `params` and `more` that the function takes."""
@@ -175,7 +181,7 @@ class Resolved:
         return {key: value for key, value in offered.items() if self.takes(name, key)}
 
     def call(self, name: str, params: Any, *coordinates: Any, **more: Any) -> Array:
-        return self[name].function(*coordinates, **self.keywords(name, params, **more))
+        return self[name](*coordinates, **self.keywords(name, params, **more))
 
     def rs_range(self, name: str) -> Range:
         """The densities that a quantity was made for."""
@@ -184,8 +190,7 @@ class Resolved:
 
     @property
     def polarized(self) -> bool:
-        traits = traits_of(self.parts[0].function)
-        return traits.polarized and "zeta" in traits.domains
+        return self[self.first].polarized and "zeta" in self[self.first].domains
 
     @property
     def short_range(self) -> bool:

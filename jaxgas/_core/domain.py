@@ -22,6 +22,7 @@ class Domain(NamedTuple):
 
 NON_NEGATIVE = Domain(lambda z: (z >= 0) & (z < np.inf), "must be finite and ≥ 0", 1.0)
 POSITIVE = Domain(lambda z: (z > 0) & (z < np.inf), "must be finite and > 0", 1.0)
+FINITE = Domain(lambda z: abs(z) < np.inf, "must be finite", 0.0)
 ANY_DENSITY = UP_TO_INFINITY = Domain(lambda z: z >= 0, "must be ≥ 0", 1.0)
 POLARIZATION = Domain(lambda zeta: (zeta >= -1) & (zeta <= 1), "must lie in [-1, 1]", 0.0)
 UNPOLARIZED = Domain(lambda zeta: zeta == 0, "must be 0: the model is of the unpolarised gas", 0.0)
@@ -29,6 +30,11 @@ UNPOLARIZED = Domain(lambda zeta: zeta == 0, "must be 0: the model is of the unp
 
 def default_domain(name: str) -> Domain:
     return POLARIZATION if name == "zeta" else NON_NEGATIVE
+
+
+def is_zero(value: Any) -> bool:
+    """Return whether a value is a Python or NumPy number, or an array of them, that is all 0."""
+    return isinstance(value, int | float | np.number | np.ndarray) and not np.any(value)
 
 
 def _is_float(dtype: Any) -> bool:

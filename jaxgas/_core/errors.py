@@ -1,8 +1,14 @@
 """The package's warning, and the errors that several layers raise."""
 
+import contextlib
 import importlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from types import ModuleType
+
+_ADVICE = (
+    "must be written with jax.numpy, since JAX traces it: use jnp.log for np.log or math.log, and "
+    "jnp.where for an `if` on a number"
+)
 
 
 class JaxgasWarning(UserWarning):
@@ -30,3 +36,16 @@ def optional_import(module: str, extra: str) -> ModuleType:
             f"this needs {module.partition('.')[0]}, which the extra jaxgas[{extra}] provides: "
             f'run pip install ".[{extra}]" in a clone of jaxgas'
         ) from error
+
+
+@contextlib.contextmanager
+def advising_jax(name: str) -> Iterator[None]:
+    """Put a plain first line on JAX's error for a function that is written with NumPy or `if`."""
+    from jax import errors
+
+    try:
+        yield
+    except (errors.ConcretizationTypeError, errors.TracerArrayConversionError) as error:
+        if _ADVICE not in str(error):
+            error.args = (f"{name} {_ADVICE}\n{error}",)
+        raise

@@ -9,6 +9,9 @@ STATE = ("mu", "theta")
 TELLING = (*STATE, "part", "interaction")
 """The keywords by which a function says what it is."""
 
+ANY_GAS = ("mu", "short", "theta", "interaction")
+"""The ways in which a gas may differ from the ordinary one; see `Facts.unusual`."""
+
 
 class Facts(NamedTuple):
     """Those of a function with its options. None is unsaid, or else the ordinary gas.
@@ -40,6 +43,10 @@ class Facts(NamedTuple):
     @property
     def has_exchange(self) -> bool:
         return self.terms in ("x", "xc")
+
+    @property
+    def is_warm(self) -> bool:
+        return self.theta is not None
 
     @property
     def unusual(self) -> dict[str, str]:

@@ -1,39 +1,33 @@
-"""A transform's results: made once for each of our functions, and pickled as the call."""
+"""The call that made a function, by which it is pickled. Pickles name `_repeat` and `_bound`."""
 
-import functools
-import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MethodType
-from typing import Any, NamedTuple, cast
-
-from jaxgas._compile.programs import is_ours
-from jaxgas._core.model import Compiled, F, Function, own_traits
+from typing import Any, NamedTuple
 
 
-class _Call(NamedTuple):
-    transform: Function
+class Origin(NamedTuple):
+    """`maker(*args, **keywords)`, whose first argument is the function that it started from."""
+
+    maker: Callable[..., Any]
     args: tuple[Any, ...]
     keywords: Mapping[str, Any]
 
+    @property
+    def source(self) -> Any:
+        return self.args[0]
 
-class Derived(Compiled):
-    """What a transform returns."""
+    def repeat(self, source: Any, **changes: Any) -> Any:
+        """Make the same call on another function."""
+        return self.maker(source, *self.args[1:], **{**self.keywords, **changes})
 
-    origin: _Call | None = None
-
-    def __repr__(self) -> str:
-        return f"<derived function {self.__name__}{self.__signature__}>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        if self.origin is None:
-            raise pickle.PicklingError(f"{self.__name__} does not know the call that made it")
-        transform, args, keywords = self.origin
-        portable = {name: _portable(value) for name, value in keywords.items()}
-        return _repeat, (transform, tuple(map(_portable, args)), portable)
+    def reduce(self) -> tuple[Any, ...]:
+        """Return what `__reduce__` must."""
+        keywords = {name: _portable(value) for name, value in self.keywords.items()}
+        return _repeat, (self.maker, tuple(map(_portable, self.args)), keywords)
 
 
-def _repeat(transform: Function, args: tuple[Any, ...], keywords: Mapping[str, Any]) -> Any:
-    return transform(*args, **keywords)
+def _repeat(maker: Callable[..., Any], args: tuple[Any, ...], keywords: Mapping[str, Any]) -> Any:
+    return maker(*args, **keywords)
 
 
 class _Method(NamedTuple):
@@ -61,33 +55,3 @@ def _portable(value: Any) -> Any:
                 if member is value.__func__:
                     return _Method(home, name, value.__self__)
     return value
-
-
-def _is_pure(value: Any) -> bool:
-    """Whether it brings nothing of a user's into a kernel. A partial's keywords are options."""
-    if isinstance(value, functools.partial) and (traits := own_traits(value.func)):
-        return not (value.args or value.keywords.keys() & traits.domains) and _is_pure(value.func)
-    return is_ours(value) or (isinstance(value, Compiled) and value.pure)
-
-
-def _apply(transform: Function, /, *args: Any, **keywords: Any) -> Any:
-    result, values = vars(transform)["__wrapped__"](*args, **keywords), (*args, *keywords.values())
-    is_new = not any(result is value for value in values)
-    if is_new and isinstance(result, Derived) and result.origin is None:
-        result.origin, result.pure = _Call(transform, args, keywords), all(map(_is_pure, values))
-        vars(result)["_is_ours"] = result if is_ours(values) else None
-    return result
-
-
-_remembered = functools.lru_cache(256, typed=True)(_apply)
-
-
-def memoized(transform: F) -> F:
-    """Return the same result for the same function of ours, so that it compiles once."""
-
-    @functools.wraps(transform)
-    def recorded(*args: Any, **keywords: Any) -> Any:
-        apply = _remembered if is_ours((*args, *keywords.values())) else _apply
-        return apply(recorded, *args, **keywords)
-
-    return cast(F, recorded)

@@ -1,7 +1,6 @@
 """A call's keyword options, parted into those that select the code and those that are traced."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.programs import is_ours
+from jaxgas._core.arguments import open_partial
+from jaxgas._jax.static import is_fixed
 from jaxgas.numerics import Numeric
 
 
@@ -20,11 +20,12 @@ class Options:
 
     Attributes:
         constants: the other leaves, by place, and with their types, since 1 == True.
+        is_fixed: whether they hold no bare function.
     """
 
     structure: Any
     constants: tuple[tuple[int, type, Any], ...]
-    _is_ours: bool
+    is_fixed: bool
 
     @staticmethod
     def split(options: Mapping[str, Any], dtype: Numeric) -> tuple["Options", list[Numeric]]:
@@ -47,8 +48,8 @@ class Options:
             else:
                 leaf = int(leaf) if is_int and dtype is not None else leaf
                 constants.append((place, type(leaf), leaf))
-        ours = all(is_ours(leaf) for *_, leaf in constants) and _calls_ours(opened)
-        return Options(structure, tuple(constants), ours), arrays
+        fixed = all(is_fixed(leaf) for *_, leaf in constants) and _calls_fixed(opened)
+        return Options(structure, tuple(constants), fixed), arrays
 
     def join(self, arrays: list[Array]) -> dict[str, Any]:
         """The options, with these arrays in the places of those that `split` took out."""
@@ -64,18 +65,17 @@ def _cast(leaf: Any, dtype: np.dtype) -> Numeric:
 
 
 def _opened(value: Any) -> Any:
-    """A partial of one of our functions as a pytree, so that its numbers are traced too."""
-    if type(value) is not functools.partial or not is_ours(value.func):
+    """Return a partial of a fixed function as a pytree, so that its numbers are traced too."""
+    f, args, keywords = open_partial(value)
+    if f is value or not is_fixed(f):
         return value
-    keywords = {name: _opened(option) for name, option in value.keywords.items()}
-    return jax.tree_util.Partial(value.func, *value.args, **keywords)
+    return jax.tree_util.Partial(f, *args, **{n: _opened(v) for n, v in keywords.items()})
 
 
-def _calls_ours(tree: Any) -> bool:
-    """Whether all that can be called in it is ours. A pytree may be a function, as a network is."""
-    return all(
-        _calls_ours((f.func, f.args, f.keywords))
-        if isinstance(f, functools.partial)
-        else is_ours(f)
-        for f in filter(callable, jax.tree.leaves(tree, callable))
-    )
+def _calls_fixed(tree: Any) -> bool:
+    """Return whether all that can be called in it is fixed. A network is a callable pytree."""
+    for leaf in filter(callable, jax.tree.leaves(tree, callable)):
+        f, args, keywords = open_partial(leaf)
+        if not (is_fixed(f) and _calls_fixed((args, keywords))):
+            return False
+    return True

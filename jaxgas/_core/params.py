@@ -8,7 +8,7 @@ from typing import Any, Self, dataclass_transform
 import jax
 import numpy as np
 
-from jaxgas._compile.unstable import is_tracer
+from jaxgas._jax.unstable import is_tracer
 
 
 def fixed(**kwargs: Any) -> Any:

@@ -1,5 +1,6 @@
 """Work on all cores. JAX's contexts are local to a thread, so the caller's are carried over."""
 
+import contextvars
 import os
 import threading
 from collections import deque
@@ -8,7 +9,7 @@ from typing import Any, TypeVar
 
 import jax
 
-from jaxgas._compile.modes import is_debugging
+from jaxgas._jax.modes import is_debugging
 
 T = TypeVar("T")
 
@@ -40,7 +41,10 @@ def side_by_side(jobs: Iterable[Iterable[None]]) -> None:
         except BaseException as error:
             errors.append(error)
 
-    threads = [threading.Thread(target=run, args=(job,), daemon=True) for job in jobs]
+    threads = [
+        threading.Thread(target=contextvars.copy_context().run, args=(run, job), daemon=True)
+        for job in jobs
+    ]
     try:
         for thread in threads:
             try:

@@ -1,171 +1,143 @@
-"""What a transform needs to take any function, ours or a user's, and to return a model."""
+"""The decorator that makes a transform: a function from one model function to another."""
 
-import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from inspect import Parameter
+from typing import Any, Literal
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from jaxgas._core import domain, uniform
-from jaxgas._core.arguments import ENERGY as ENERGY
-from jaxgas._core.arguments import FIELD, by_name, coordinates_of, is_functional
-from jaxgas._core.arguments import PAIR as PAIR
-from jaxgas._core.arguments import STRUCTURE as STRUCTURE
-from jaxgas._core.arguments import name_of as name_of
-from jaxgas._core.facts import TELLING
-from jaxgas._core.memo import Derived
-from jaxgas._core.memo import memoized as memoized
-from jaxgas._core.model import Function, Traits, own_traits
-
-STATE_DOMAINS = {"mu": domain.UP_TO_INFINITY, "theta": domain.NON_NEGATIVE}
+from jaxgas._core import domain
+from jaxgas._core.arguments import ENERGY, SEMILOCAL
+from jaxgas._core.assumptions import reports_assumptions
+from jaxgas._core.door import as_model, find_coordinates, recorded
+from jaxgas._core.function import Function, ModelFunction, in_our_order
 
 
-def traits_of(f: Function, coordinates: Sequence[str] | None = None) -> Traits:
-    """The traits of any function of the given coordinates. One without zeta is unpolarised."""
-    if isinstance(f, functools.partial) and not f.args and own_traits(f.func):
-        inner = traits_of(f.func, coordinates)
-        if not f.keywords.keys() & inner.domains.keys():
-            return dataclasses.replace(inner, defaults={**inner.defaults, **f.keywords})
-    if not (known := own_traits(f)):
-        return _of_users(f, coordinates or coordinates_of(f))
-    skipped = int(known.guessed)
-    if coordinates and list(known.domains)[skipped:] != list(coordinates)[skipped:]:
-        raise TypeError(
-            f"expected a function of ({', '.join(coordinates)}); "
-            f"{name_of(f)} takes ({', '.join(known.domains)})"
-        )
-    return known
+class Recipe:
+    """What the body of a transform returns: a kernel, and how the result differs from the source.
 
+    The kernel's positional arguments are the coordinates of the result; `*values` keeps the
+    source's. Its keyword-only arguments are further options.
 
-def _wrapped_by(f: Function) -> Traits | None:
-    """Those of the model in a partial or a wrapper such as `jax.jit`, which is of the same gas."""
-    inner = f.func if isinstance(f, functools.partial) else getattr(f, "__wrapped__", None)
-    return inner and (own_traits(inner) or _wrapped_by(inner))
-
-
-def _of_users(f: Function, coordinates: Sequence[str]) -> Traits:
-    """What its signature says. Of a semilocal functional, those of its uniform limit."""
-    is_semilocal = tuple(coordinates) == ENERGY and is_functional(f)
-    ordered, taken = (uniform.limit(f), {*ENERGY}) if is_semilocal else by_name(f, coordinates)
-    domains = {name: domain.default_domain(name) for name in coordinates}
-    if "zeta" not in taken:
-        domains["zeta"] = domain.UNPOLARIZED
-
-    arguments, empty = inspect.signature(f).parameters, inspect.Parameter.empty
-    own = {n: arguments[n].default for n in ("params", "spin", *TELLING) if n in arguments}
-    defaults: dict[str, Any] = {"spin": "total"} if "spin" in own else {}
-    defaults |= {n: own[n] for n in ("params", "spin") if own.get(n, empty) is not empty}
-    defaults |= {n: empty for n in STATE_DOMAINS if own.get(n) is empty}
-    implied = {n: value for n, value in own.items() if n in TELLING and value is not empty}
-    defaults |= {n: implied[n] for n in STATE_DOMAINS if np.ndim(implied.get(n, 0))}  # to broadcast
-    implicit_spin = own.get("spin", "total")  # left unsaid, as a jitted function takes no strings
-
-    def kernel(*values: Array, **options: Any) -> Array:
-        options = {k: v for k, v in options.items() if k != "spin" or v != implicit_spin}
-        return jnp.asarray(ordered(*values, **options), values[0].dtype).reshape(())
-
-    inner, bound = _wrapped_by(f), getattr(f, "keywords", {})
-    terms = inner.terms if inner else None
-    if is_semilocal:
-        terms, implied = None, implied | {"part": bound.get("part", "c")}
-    if "zeta" in bound and (isinstance(bound["zeta"], Array) or np.any(bound["zeta"])):
-        terms = "other"  # the energy at some ζ is not that of the unpolarised gas
-    return Traits(
-        kernel,
-        domains,
-        defaults,
-        limits={name: allowed for name, allowed in STATE_DOMAINS.items() if takes(f, name)},
-        terms=terms,
-        implied={**inner.implied, **inner.defaults, **implied} if inner else implied,
-        guessed=coordinates[0] in ("x", "k") and coordinates[0] not in arguments,
-    )
-
-
-def takes(f: Function, option: str) -> bool:
-    """Whether `f` has the keyword argument."""
-    arguments = inspect.signature(f).parameters
-    if known := own_traits(f.func if isinstance(f, functools.partial) else f):
-        return option in known.defaults or option in arguments
-    return option in arguments or any(a.kind is a.VAR_KEYWORD for a in arguments.values())
-
-
-def call(f: Function, like: Array, /, *args: Array, **offered: Any) -> Array:
-    """A user's ingredient, such as a potential, given those of the keywords that it asks for."""
-    if not callable(f):
-        raise TypeError(f"expected a function; got {f!r}")
-    wanted = inspect.signature(f).parameters
-    if misplaced := {*list(wanted)[: len(args)]} & {*ENERGY}:
-        raise TypeError(f"{name_of(f)} takes {misplaced.pop()} where another argument belongs")
-    keywords = {k: v for k, v in offered.items() if k in wanted and v is not None}
-    return jnp.asarray(f(*args, **keywords), like.dtype)
-
-
-def call_factor(G: Function, k: Array, frequency: Any, rs: Any, zeta: Any, **offered: Any) -> Array:
-    """A local-field factor, with those of the keywords that it asks for.
-
-    One that has a `theta` or a `mu` that is not offered is of another gas, and is refused.
+    Args:
+        kernel: the function of scalars.
+        domains: those of its coordinates that are not the source's.
+        required: further numeric options, which have these domains and no default.
+        **changes: other fields of the `ModelFunction`, such as its `block`.
     """
-    wanted = inspect.signature(G).parameters
-    keywords = {name: v for name, v in offered.items() if name in wanted and v is not None}
-    facts = traits_of(G, FIELD).facts(keywords)
-    facts.require("this response", f"the factor {name_of(G)}", *offered)
-    ordered, _ = by_name(G, FIELD if "zeta" in wanted else FIELD[:-1])
-    return jnp.asarray(ordered(k, frequency, rs, zeta, **keywords), k.dtype)
+
+    def __init__(
+        self,
+        kernel: Function,
+        *,
+        domains: Mapping[str, domain.Domain] | None = None,
+        required: Mapping[str, domain.Domain] | None = None,
+        **changes: Any,
+    ) -> None:
+        self.kernel, self.changes = kernel, changes
+        self.domains, self.required = domains or {}, required or {}
 
 
-def coulomb_correlation(ec: Function, consumer: str, **options: Any) -> Function:
-    """An option that must be εc(rs, ζ) of the ordinary gas, as a function of scalars."""
-    traits = traits_of(ec, ENERGY)
-    traits.facts(options).require_correlation(consumer, name_of(ec))
-    return traits.at_point(traits.prepare((traits.domains["rs"].inside, 0.0), options)[1])
+def transform(
+    *,
+    takes: Sequence[str] | None,
+    gives: Literal["same", "c", "xc", "other"],
+    holds_for: Collection[str],
+    keeps_functionals: bool = False,
+) -> Callable[[Callable[..., Recipe | ModelFunction]], Callable[..., Function]]:
+    """Decorate the body of a transform, which gets its first argument as a `ModelFunction`.
+
+    The result of the transform broadcasts, checks its domain, is compiled, passes options on and
+    pickles. A body may return a `ModelFunction` in place of a `Recipe`, if it has one already.
+
+    Args:
+        takes: the coordinates of the function that it needs, such as `ENERGY`; None for any.
+        gives: which terms the result holds, as `Facts.terms` names them; or "same" as its source.
+        holds_for: the gases, beside the ordinary one, for which it is right; see `facts.ANY_GAS`.
+            The result refuses any other.
+        keeps_functionals: whether a semilocal functional comes in whole, and not as its uniform
+            limit.
+    """
+
+    def decorate(body: Callable[..., Recipe | ModelFunction]) -> Callable[..., Function]:
+        first = next(iter(inspect.signature(body).parameters))
+
+        @recorded
+        @functools.wraps(body)
+        def make(source: ModelFunction, /, *args: Any, **keywords: Any) -> ModelFunction:
+            recipe = body(source, *args, **keywords)
+            if isinstance(recipe, ModelFunction):
+                return recipe
+            terms = source.terms if gives == "same" else gives
+            return _derive(source, recipe, body.__name__, terms, holds_for, keywords)
+
+        @reports_assumptions
+        @functools.wraps(body)
+        def function(*args: Any, **keywords: Any) -> Function:
+            if not args and first not in keywords:
+                raise TypeError(f"{body.__name__}() needs a function, {first}")
+            f, *rest = args or (keywords.pop(first),)
+            coordinates = takes
+            if find_coordinates(f) == SEMILOCAL:
+                coordinates = None if keeps_functionals else takes or ENERGY
+            source = as_model(f, coordinates, holds_for)
+            result = make(source, *rest, **keywords)
+            if result is source:
+                return f
+            if result.origin and result.origin.maker is make:  # only this one can be pickled
+                result.origin = result.origin._replace(maker=function)
+            return result
+
+        return function
+
+    return decorate
 
 
-def derived(source: Traits, kernel: Function, name: str, **changes: Any) -> Function:
-    """A model from a kernel that was made out of another's. It inherits domains and options."""
-    signature = inspect.signature(kernel)
-    arguments = signature.parameters.values()
-    domains = {
-        a.name: source.domains.get(a.name, domain.default_domain(a.name))
-        for a in arguments
-        if a.kind is a.POSITIONAL_OR_KEYWORD
+def _derive(
+    source: ModelFunction,
+    recipe: Recipe,
+    name: str,
+    terms: str | None,
+    holds_for: Collection[str],
+    settings: Mapping[str, Any],
+) -> ModelFunction:
+    """Return the model of a recipe. It inherits the domains and options of its source."""
+
+    def kernel(*values: Array, **options: Any) -> Any:
+        source.facts(options).require(name, source.name, *holds_for)
+        return recipe.kernel(*values, **options)
+
+    signature = inspect.signature(recipe.kernel)
+    parameters = signature.parameters.values()
+    names = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
+    if names:
+        calling = {"signature": signature, "inputs": {n: n for n in names}, "x_may_be_k": False}
+    else:
+        names, calling = list(source.domains), in_our_order(source.domains)
+    domains = {n: source.domains.get(n, domain.default_domain(n)) for n in names}
+    own = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+    fields = {
+        "name": name,
+        "kernel": kernel,
+        "terms": terms,
+        "domains": {**domains, **recipe.domains},
+        "options": {**source.options, **own},
+        "defaults": {**source.defaults, **dict.fromkeys(recipe.required, Parameter.empty)},
+        "limits": {**source.limits, **recipe.required},
+        "constants": source.constants - recipe.required.keys(),
+        "bound": {**source.bound, **settings},
     }
-    domains.update(changes.pop("domains", {}))
-    traits = dataclasses.replace(source, kernel=kernel, domains=domains, guessed=False, **changes)
-    return Derived(traits, signature, name)
+    return source.replace(**fields | calling | recipe.changes)
 
 
-def with_required(source: Traits, **options: domain.Domain) -> Traits:
-    """The traits with further numeric options, which have these domains and no default."""
-    defaults = {**source.defaults, **dict.fromkeys(options, inspect.Parameter.empty)}
-    return dataclasses.replace(source, defaults=defaults, limits={**source.limits, **options})
-
-
-def alike(source: Traits, kernel: Function, name: str, **changes: Any) -> Function:
-    """A model of the same coordinates as another."""
-    return Derived(
-        dataclasses.replace(source, kernel=kernel, **changes), signature_of(source), name
-    )
-
-
-def signature_of(traits: Traits) -> inspect.Signature:
-    """The coordinates, of which zeta is 0 by default, and then any options."""
-    new = inspect.Parameter
-    coordinates = [
-        new(name, new.POSITIONAL_OR_KEYWORD, default=0.0 if name == "zeta" else new.empty)
-        for name in traits.domains
-    ]
-    return inspect.Signature([*coordinates, new("options", new.VAR_KEYWORD)])
-
-
-def smaller_block(source: Traits, nodes: int, points: int = 2**18) -> int:
-    """The block for a kernel that evaluates another at `nodes` places."""
+def smaller_block(source: ModelFunction, nodes: int, points: int = 2**18) -> int:
+    """Return the block for a kernel that evaluates another at `nodes` places."""
     return max(1, (source.block or points) // nodes)
 
 
 def limit_at_infinity(f: Callable[[Array], Array], like: Array) -> Array:
-    """1 for a pair function and 0 for its correlation part: the value far out, rounded."""
+    """Return 1 for a pair function and 0 for its correlation part: the value far out, rounded."""
     return jnp.round(f(jnp.full_like(like, 400.0)))

@@ -3,15 +3,15 @@
 A slow model can be tabulated first.
 """
 
-import functools
-import inspect
 from collections.abc import Sequence
 from typing import Any
 
 import jax
 
-from jaxgas._core.arguments import name_of
-from jaxgas._core.model import Function, bind, own_traits
+from jaxgas._core.arguments import open_partial
+from jaxgas._core.assumptions import reports_assumptions
+from jaxgas._core.door import open_declared
+from jaxgas._core.function import Function
 from jaxgas.batch import _points
 from jaxgas.batch._engine import over_points
 from jaxgas.batch._tabulate import tabulate
@@ -20,6 +20,7 @@ from jaxgas.numerics import Numeric
 __all__ = ["evaluate", "tabulate"]
 
 
+@reports_assumptions
 def evaluate(
     model: Function,
     /,
@@ -60,14 +61,13 @@ def evaluate(
         raise TypeError("batch.evaluate takes a function, and then its arrays: (pw92.g, x, rs)")
     if devices is not None and not len(devices):
         raise ValueError("devices is empty")
-    if isinstance(model, functools.partial) and own_traits(model.func):
-        arrays, options = model.args + arrays, model.keywords | options
-        model = model.func
-    if not (traits := own_traits(model)):
-        return over_points(*_points.of_users(model, arrays, options), devices=devices)
-    arrays, options = bind(inspect.signature(model), name_of(model), arrays, options)
-    checked, options, dtype = traits.prepare(arrays, options)
-    job = _points.of_model(model, checked, options, dtype)
-    result = over_points(*job, traits.block, devices=devices)
-    traits.explain_nan(result, checked, options)
+    inner, leading, keywords = open_partial(model)
+    if not (declared := open_declared(inner)):
+        return over_points(*_points.of_bare(model, arrays, options), devices=devices)
+    values, options = declared.sort_arguments(leading + arrays, keywords | options)
+    function, options = declared.unbind(options)
+    checked, options, dtype = function.prepare(values, options)
+    job = _points.of_model(function, checked, options, dtype)
+    result = over_points(*job, function.block, devices=devices)
+    function.explain_nan(result, checked, options)
     return result

@@ -14,10 +14,10 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
-from jaxgas._compile.modes import is_accelerator, is_disabled, is_manual
-from jaxgas._compile.programs import Staged
-from jaxgas._core.model import Function, cast_to
+from jaxgas._compile import Staged
+from jaxgas._core.function import Function, cast_to
 from jaxgas._core.threads import cores, spread
+from jaxgas._jax.modes import is_accelerator, is_disabled, is_manual
 from jaxgas.batch import _accelerator, _programs, _settings
 from jaxgas.batch._programs import Packed, Work
 from jaxgas.batch._tiles import Gathered, Index, Tiling, same_rank
@@ -56,7 +56,7 @@ def over_points(
         with on_mesh_of(values):
             if is_disabled() or is_manual():
                 return _programs.everywhere(plain, list(map(jnp.asarray, values)), f)
-            return plain.program(_programs.whole).jitted(values, arrays)
+            return plain.program(_programs.whole)(values, arrays)
     placed = [value for value in values if isinstance(value, Array) and value.committed]
     home = max(placed, key=lambda value: len(value.devices()), default=None)
     with jax.transfer_guard("allow"):  # what moves from here on is ours, not the caller's
@@ -102,7 +102,7 @@ def _in_cpu_tiles(
     arrays = [a if _settings.is_key(a) else np.asarray(a) for a in arrays]
     shape, shared = np.broadcast_shapes(*(value.shape for value in values)), len(devices) > 1
     host = same_rank([np.asarray(value) for value in values], shape)
-    point = work.point.eval_shape(arrays, *(jax.ShapeDtypeStruct((), dtype) for dtype in dtypes))
+    point = work.point.find_shapes(arrays, *(jax.ShapeDtypeStruct((), dtype) for dtype in dtypes))
     width = max(1, sum(leaf.size for leaf in jax.tree.leaves(point)))
     depth = max(1, min(_CPU_TILE, _CPU_TILE * _NARROW // width))
     tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), work.block, depth)
@@ -116,7 +116,7 @@ def _in_cpu_tiles(
 
     kind = (_programs.shared_tile,) if shared else (_programs.tile, tiling.step)
     with _settings.running_on(devices):
-        compiled = work.program(*kind).compiled(*arguments(indices[0]))
-        gathered = Gathered(tiling, compiled.out_info)
+        compiled = work.program(*kind).specialize(*arguments(indices[0]))
+        gathered = Gathered(tiling, jax.eval_shape(work.finish, point) if work.finish else point)
         spread(lambda index: compiled(*arguments(index)), gathered.keep, indices, workers)
     return gathered.results(shape)

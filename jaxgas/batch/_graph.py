@@ -7,14 +7,14 @@ that it does not know is carried along as it is.
 import dataclasses
 import functools
 import operator
-from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxgas._compile.jaxprs import wrapped_body
+from jaxgas._jax.jaxprs import wrapped_body
 from jaxgas.numerics import vectorized
 
 _COMMUTATIVE = ("add", "add_any", "mul")
@@ -30,11 +30,6 @@ CHEAP = {
     *("and", "eq", "ge", "gt", "is_finite", "le", "lt", "ne", "not", "or", "select_n", "xor"),
     *("bitcast_convert_type", "broadcast_in_dim", "convert_element_type"),
     *("shift_left", "shift_right_logical"),
-}
-# These take any value. A loop may not end on a wrong one, and a foreign function may refuse it.
-HARMLESS = CHEAP | {
-    *("div", "erf", "erfc", "pow", "rsqrt", "sign", "sqrt", "tanh", *_VECTORIZED),
-    *("branch", "concatenate", "part", "reduce_or", "reshape", "squeeze"),
 }
 
 
@@ -103,19 +98,6 @@ class Graph:
             outputs = self._equation(eqn, [node(atom) for atom in eqn.invars], replace)
             known.update(zip(eqn.outvars, outputs, strict=True))
         return [node(atom) for atom in jaxpr.outvars]
-
-    def replaced(self, results: Sequence[Node], others: Mapping[Node, Node]) -> list[Node]:
-        """The results, with some nodes replaced by earlier ones. More may then be the same."""
-        new: dict[Node, Node] = {}
-        for node in needed(results, branches=True):
-            inputs, branch = ([new[n] for n in nodes] for nodes in (node.inputs, node.branch))
-            if node in others:
-                new[node] = new[others[node]]
-            elif (inputs, branch) == (list(node.inputs), list(node.branch)):
-                new[node] = node
-            else:
-                new[node] = self._operation(dataclasses.replace(node, inputs=inputs, branch=branch))
-        return [new[node] for node in results]
 
     def _once(self, key: Hashable, node: Node) -> Node:
         node.order = len(self._nodes)

@@ -9,14 +9,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.modes import is_traced
-from jaxgas._compile.programs import Staged, staged
+from jaxgas._compile import Staged, stage
 from jaxgas._core import domain
-from jaxgas._core.arguments import FIELD, PAIR
+from jaxgas._core.arguments import FIELD, PAIR, name_of, read_parameters
+from jaxgas._core.assumptions import Assumptions, note
+from jaxgas._core.errors import advising_jax
 from jaxgas._core.facts import STATE
-from jaxgas._core.model import Function, at_point
+from jaxgas._core.formula import STATE_DOMAINS, could_describe_gas, find_wrapped, read_gas
+from jaxgas._core.function import Function, ModelFunction, evaluate_point
 from jaxgas._core.options import Options
-from jaxgas._core.transform import STATE_DOMAINS, traits_of
+from jaxgas._jax.modes import is_traced
 from jaxgas.numerics import Numeric
 
 Job = tuple[Staged, list[Numeric], list[np.dtype]]
@@ -25,21 +27,16 @@ Job = tuple[Staged, list[Numeric], list[np.dtype]]
 _DOMAINS = {name: domain.default_domain(name) for name in (*PAIR, *FIELD)} | STATE_DOMAINS
 
 
-def _of_model(f: Function, *rest: Any) -> Any:
-    return at_point(traits_of(f), *rest)
-
-
-def of_model(f: Function, checked: list[Numeric], options: dict[str, Any], dtype: Any) -> Job:
-    """One of ours, or a derived function."""
-    spread, constants, arrays = traits_of(f).split(options, dtype)
+def of_model(f: ModelFunction, checked: list[Numeric], options: dict[str, Any], dtype: Any) -> Job:
+    """One of ours, or a declared or derived function."""
+    spread, constants, arrays = f.split(options, dtype)
     values = [*checked, *spread.values()]
-    point = [jax.ShapeDtypeStruct((), dtype)] * len(values)
-    static = (f, constants, tuple(spread))
-    found = staged(_of_model, static, arrays, *point, final=not is_traced())
+    like = (arrays, *[jax.ShapeDtypeStruct((), dtype)] * len(values))
+    found = stage(evaluate_point, f, constants, tuple(spread), like=like, final=not is_traced())
     return found.given(arrays), values, [dtype] * len(values)
 
 
-def _of_users(
+def _call_bare(
     f: Function, names: Sequence[str], count: int, join: Function, arrays: Any, *point: Array
 ) -> Any:
     """The first `count` are its arguments, and the rest keywords. Only coordinates have names."""
@@ -50,7 +47,8 @@ def _of_users(
             (dict(enumerate(point)) | dict(zip(places, coordinates, strict=True))).values()
         )
         keywords = dict(zip(names[count:], values[count:], strict=True))
-        return f(*values[:count], **join(arrays) | keywords)
+        with advising_jax(name_of(f)):
+            return f(*values[:count], **join(arrays) | keywords)
 
     domains = {name: _DOMAINS[name] for name in names if name}
     return domain.masked(call, domains)(*(point[i] for i in places)) if places else call()
@@ -64,16 +62,31 @@ def _like(value: Numeric, is_coordinate: bool, dtype: np.dtype) -> jax.ShapeDtyp
     return jax.ShapeDtypeStruct((), kind.dtype, weak_type=kind.weak_type)
 
 
-def of_users(f: Function, given: Sequence[Numeric], options: Mapping[str, Any]) -> Job:
+def _find_state(f: Function, options: Mapping[str, Any]) -> list[str]:
+    """Return those of the options `mu` and `theta` that broadcast, and are held to their domains.
+
+    One number for an argument that has a default is passed as it is, so nothing is assumed of it.
+    """
+    wrapped, defaults, state = find_wrapped(f), read_gas(f), []
+    for name in STATE:
+        value, default = options.get(name), defaults.get(name)
+        if value is None or (wrapped and name in wrapped.constants):
+            continue
+        if wrapped or default is None or default is inspect.Parameter.empty:
+            state.append(name)
+        elif could_describe_gas(name, default) and np.ndim(value):
+            note(Assumptions(name_of(f), gas={name: True}))
+            state.append(name)
+    return state
+
+
+def of_bare(f: Function, given: Sequence[Numeric], options: Mapping[str, Any]) -> Job:
     """Any function of scalars. In one with an rs, our coordinates are floats in their domains."""
-    try:
-        arguments = inspect.signature(f).parameters
-    except ValueError:  # a built-in
-        arguments = {}  # type: ignore[assignment]
+    arguments = read_parameters(f)
     count, is_gas = len(given), "rs" in arguments
     names = [n for n, argument in arguments.items() if argument.kind < argument.VAR_POSITIONAL]
     names = [n if is_gas and n in _DOMAINS else "" for n in [*names, *[""] * count][:count]]
-    names += (state := [n for n in STATE if is_gas and options.get(n) is not None])
+    names += (state := _find_state(f, options) if is_gas else [])
     given = [*given, *(options[name] for name in state)]
     values = [_as_array(name, value) for name, value in zip(names, given, strict=True)]
     dtype = domain.working_dtype(given)
@@ -81,7 +94,8 @@ def of_users(f: Function, given: Sequence[Numeric], options: Mapping[str, Any]) 
     likes = [_like(value, bool(name), dtype) for name, value in zip(names, given, strict=True)]
 
     def job(likes: list[Any], join: Function, arrays: list[Numeric]) -> Job:
-        found = staged(_of_users, (f, names, count, join), arrays, *likes, final=not is_traced())
+        static, final = (f, names, count, join), not is_traced()
+        found = stage(_call_bare, *static, like=(arrays, *likes), final=final)
         return found.given(arrays), values, [like.dtype for like in likes]
 
     constants, arrays = Options.split(options, dtype if is_gas else None)

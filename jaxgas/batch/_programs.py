@@ -10,9 +10,8 @@ import numpy as np
 from jax import Array
 from jax.sharding import PartitionSpec
 
-from jaxgas._compile.programs import kept
-from jaxgas._compile.xla import Program
-from jaxgas._core.model import Function
+from jaxgas._compile import Compiled, compile
+from jaxgas._core.function import Function
 from jaxgas.batch._streamline import streamline
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
@@ -36,13 +35,13 @@ class Work(NamedTuple):
     finish: Function | None
     streamlined: bool
 
-    def program(self, f: Function, *static: Any) -> Program:
-        return kept(f, (self, *static), "tiled" if self.streamlined else "default")
+    def program(self, f: Function, *static: Any) -> Compiled:
+        return compile(f, self, *static, tuning="tiled" if self.streamlined else "default")
 
     @property
-    def point(self) -> Any:
+    def point(self) -> Compiled:
         """The function of the arrays and a point. All the programs share its one trace."""
-        return kept(_at_point, (self.structure,), "default").jitted
+        return compile(_at_point, self.structure, tuning="default")
 
 
 class Packed(NamedTuple):

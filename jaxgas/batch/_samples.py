@@ -8,11 +8,11 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.modes import is_debugging
-from jaxgas._compile.xla import Program
-from jaxgas._core.model import Traits
+from jaxgas._compile import compile
+from jaxgas._core.function import Function, ModelFunction
 from jaxgas._core.options import Options
 from jaxgas._core.threads import spread
+from jaxgas._jax.modes import is_debugging
 from jaxgas.batch._axes import Axis
 from jaxgas.batch._table import Spline
 from jaxgas.numerics.interpolation import chebyshev_nodes
@@ -30,23 +30,25 @@ def _between(intervals: int) -> np.ndarray:
     return chebyshev_nodes(2 * intervals)[1::2]
 
 
+def _evaluate_row(
+    f: ModelFunction, options: Options, radial: bool, point: dict[str, Array], arrays: list[Array]
+) -> Array:
+    """Unlike a direct call it has no blocks, each of which would repeat the solve."""
+    at_point = f.at_point(options.join(arrays))
+    first, *rest = (point[name] for name in f.domains)
+    return jax.vmap(lambda r: at_point(r, *rest))(first) if radial else at_point(first, *rest)
+
+
 class Samples:
     """Evaluates a model in float64, and never twice at one place."""
 
     def __init__(
-        self, name: str, traits: Traits, options: Mapping[str, Any], axes: tuple[Axis, ...]
+        self, f: ModelFunction, options: Mapping[str, Any], axes: tuple[Axis, ...]
     ) -> None:
-        self._name, self._traits, self._options = name, traits, options
+        self._f, self._options = f, options
         self._radial = axes[-1] if axes[-1].name in ("x", "k") else None
         constants, self._arrays = Options.split(options, np.dtype(np.float64))
-
-        def row(point: dict[str, Array], arrays: list[Array]) -> Array:
-            """Unlike a direct call it has no blocks, each of which would repeat the solve."""
-            f = traits.at_point(constants.join(arrays))
-            values = [point[name] for name in traits.domains]
-            return jax.vmap(lambda r: f(r, *values[1:]))(values[0]) if self._radial else f(*values)
-
-        self._program = Program(row)
+        self._program = compile(_evaluate_row, f, constants, bool(self._radial), tuning="default")
         self._known: dict[_Row, np.ndarray] = {}
         self.axes = axes
 
@@ -119,23 +121,21 @@ class Samples:
         def keep(row: _Row, result: Array) -> None:
             self._known[row] = self._finite(np.asarray(result), self._point(row))
 
-        program = self._program.jitted
+        program: Function = self._program
         if not is_debugging():
-            program = self._program.compiled(self._point(rows[0]), self._arrays)
+            program = self._program.specialize(self._point(rows[0]), self._arrays)
         spread(start, keep, [*dict.fromkeys(r for r in rows if r not in self._known)])
         return np.stack([self._known[row] for row in rows])
 
     def _finite(self, values: np.ndarray, point: Mapping[str, np.ndarray]) -> np.ndarray:
         if np.shape(values) != max(part.shape for part in point.values()):
-            raise TypeError(f"{self._name} must return one number for each point")
+            raise TypeError(f"{self._f.name} must return one number for each point")
         if np.isfinite(values).all():
             return values
         first = np.isfinite(values).argmin()
-        place = {
-            n: np.broadcast_to(point[n], values.shape).flat[first] for n in self._traits.domains
-        }
-        self._traits.explain_nan(values, list(place.values()), self._options)
+        place = {n: np.broadcast_to(point[n], values.shape).flat[first] for n in self._f.domains}
+        self._f.explain_nan(values, list(place.values()), self._options)
         where = ", ".join(f"{name} = {value:g}" for name, value in place.items())
         raise ValueError(
-            f"{self._name} is {values.flat[first]} at {where}: narrow the table's ranges"
+            f"{self._f.name} is {values.flat[first]} at {where}: narrow the table's ranges"
         )

@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, Mesh
 
-from jaxgas._compile.modes import is_debugging, is_on_accelerator, is_traced
-from jaxgas._compile.unstable import is_tracer
+from jaxgas._jax.modes import is_debugging, is_on_accelerator, is_traced
+from jaxgas._jax.unstable import is_tracer
 from jaxgas.numerics import Numeric
 
 POINTS = "points"

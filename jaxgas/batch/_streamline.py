@@ -15,9 +15,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas._compile.unstable import find
+from jaxgas._jax.unstable import find
 from jaxgas.batch._graph import CHEAP, Graph, Node, needed
-from jaxgas.batch._masks import idle_masks
 
 _STORING = 32  # what a loop of its own costs, in additions
 _FUSED = CHEAP | {"div", "exp", "gather", "rsqrt", "sqrt"}
@@ -105,7 +104,6 @@ def streamline(f: Callable[..., Any], arrays: Sequence[Array]) -> Callable[..., 
         for array, aval in zip(arrays, scalars, strict=True)
     ]
     results = graph.read(closed, arguments)
-    results = graph.replaced(results, idle_masks(results))
     fixed = _emit((node for node in needed(results, branches=True) if not node.varies), {})
 
     def rewritten(*point: Array) -> Any:

@@ -10,8 +10,7 @@ from jax import Array
 
 from jaxgas._core import domain
 from jaxgas._core.declaration import Range
-from jaxgas._core.model import Compiled, Traits
-from jaxgas._core.transform import signature_of
+from jaxgas._core.function import ModelFunction, in_our_order
 from jaxgas.batch._axes import Axis
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.interpolation import tensor_product
@@ -44,15 +43,13 @@ def _within(name: str, ends: Range) -> domain.Domain:
     return domain.Domain(lambda z: (z >= low) & (z <= high), wording, (low + high) / 2)
 
 
-class Table(Compiled):
+class Table(ModelFunction):
     """What `tabulate` returns: a model function that interpolates another.
 
     Attributes:
         error: the largest difference from that model that was found, at the nodes and between them.
         ranges: (low, high) of each argument.
     """
-
-    _is_ours = True
 
     def __init__(
         self,
@@ -89,16 +86,20 @@ class Table(Compiled):
             )
 
         defaults = {} if spin == "total" else {"spin": spin}
-        traits = Traits(
-            kernel,
-            domains,
-            defaults,
+        super().__init__(
+            name=f"tabulate({name})",
+            kernel=kernel,
+            domains=domains,
+            options=defaults,
+            defaults=defaults,
             jumps=jumps,
             explain=explain,
             terms=terms,
             implied=implied or {},
+            traces_once=True,
+            is_fixed=True,
+            **in_our_order(domains),
         )
-        super().__init__(traits, signature_of(traits), f"tabulate({name})", pure=True)
 
     def __repr__(self) -> str:
         return f"<{self._summary}; error {self.error:.1e}>"

@@ -1,24 +1,26 @@
 """`tabulate`: settle the ranges and the axes, interpolate, and report the error."""
 
 import math
+import operator
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxgas._catalog import _discovery
-from jaxgas._compile.modes import is_traced, making_a_table
-from jaxgas._compile.tracing import trace
-from jaxgas._compile.unstable import is_tracer
+from jaxgas._compile import stage
 from jaxgas._core import domain
+from jaxgas._core.arguments import ENERGY, PAIR, SEMILOCAL, STRUCTURE
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.declaration import Range, interval
+from jaxgas._core.door import as_model, find_coordinates
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.facts import STATE
-from jaxgas._core.model import Function, Traits
-from jaxgas._core.transform import ENERGY, PAIR, STRUCTURE, name_of, traits_of
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._jax.modes import is_traced, making_a_table
+from jaxgas._jax.unstable import is_tracer
 from jaxgas.batch._axes import PAST_KINKS, Axis
 from jaxgas.batch._refine import interpolate
 from jaxgas.batch._samples import Samples
@@ -36,21 +38,21 @@ def _densities(f: Any, is_energy: bool) -> Range:
     return (max(low, least), min(high, most)) if least < high and most > low else (least, most)
 
 
-def _ranges(f: Function, traits: Traits, asked: Mapping[str, Any]) -> dict[str, Range]:
+def _ranges(f: ModelFunction, asked: Mapping[str, Any]) -> dict[str, Range]:
     """Those of each argument, in order. That of ζ is (0, 0) for the unpolarised gas."""
-    names = tuple(traits.domains)
+    names = tuple(f.domains)
     if not any(names in (kind, kind[:-1]) for kind in (ENERGY, PAIR, STRUCTURE)):
         raise TypeError(
             "batch.tabulate takes a function of (rs, zeta), (x, rs, zeta) or (k, rs, zeta); "
-            f"{name_of(f)} takes ({', '.join(names)})"
+            f"{f.name} takes ({', '.join(names)})"
         )
     if extra := [name for name, ends in asked.items() if ends is not None and name not in names]:
-        raise TypeError(f"{name_of(f)} has no argument {extra[0]}; it takes ({', '.join(names)})")
+        raise TypeError(f"{f.name} has no argument {extra[0]}; it takes ({', '.join(names)})")
     usual = _RANGES | {"rs": _densities(f, names[0] == "rs")}
     usual |= f.ranges if isinstance(f, Table) else {}
-    usual |= {} if traits.polarized else {"zeta": (0.0, 0.0)}
+    usual |= {} if f.polarized else {"zeta": (0.0, 0.0)}
     ranges = {}
-    for name, allowed in traits.domains.items():
+    for name, allowed in f.domains.items():
         ends = usual[name] if asked[name] is None else asked[name]
         ends = (0, 0) if name == "zeta" and np.isscalar(ends) and ends == 0 else ends
         low, high = ranges[name] = interval(name, ends, usual[name])
@@ -81,10 +83,11 @@ def _axes(ranges: Mapping[str, Range], jumps: tuple[float, ...]) -> tuple[Axis, 
 
 
 def _has_tracers(f: Function, point: list[float]) -> bool:
-    _, constants = trace(f, tuple(map(jnp.asarray, point)), final=True)
-    return any(map(is_tracer, constants))
+    staged = stage(operator.call, f, like=tuple(point), final=True)
+    return any(map(is_tracer, jax.tree.leaves(staged)))
 
 
+@reports_assumptions
 def tabulate(
     f: Function,
     /,
@@ -119,27 +122,28 @@ def tabulate(
     >>> print(f"{table(2.0, 0.5):.5f}", table.error < 1e-6)
     -0.04074 True
     """
-    traits, name = traits_of(f), name_of(f)
-    ranges = _ranges(f, traits, {"rs": rs, "zeta": zeta, "x": x, "k": k})
+    f = as_model(f, ENERGY if find_coordinates(f) == SEMILOCAL else None)
+    name = f.name
+    ranges = _ranges(f, {"rs": rs, "zeta": zeta, "x": x, "k": k})
     if tolerance is None:
         tolerance = 1e-4 if ranges.keys() & {"x", "k"} else 1e-6
     domain.check("tolerance", domain.as_numbers("tolerance", tolerance), domain.POSITIVE)
-    options = traits.prepare(tuple(low for low, _ in ranges.values()), options)[1]
-    axes = _axes(ranges, traits.jumps)
-    point = [allowed.inside for allowed in traits.domains.values()]
-    if is_traced() and _has_tracers(traits.at_point(options), point):
+    options = f.check_options(options)
+    axes = _axes(ranges, f.jumps)
+    point = [allowed.inside for allowed in f.domains.values()]
+    if is_traced() and _has_tracers(f.at_point(options), point):
         raise TypeError(f"the parameters of {name} are traced, but a table is made from numbers")
     with making_a_table(), jax.transfer_guard("allow"):
-        samples = Samples(name, traits, options, axes)
+        samples = Samples(f, options, axes)
         spline, error = interpolate(samples, tolerance)
     if not error <= tolerance:
         warnings.warn(
             f"the table of {name} has an error of {error:.1e}, above the tolerance of "
             f"{tolerance:g}: the model is noisy or not smooth. Narrow the ranges, or allow more",
             JaxgasWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
-    facts, spin = traits.facts(options), options.get("spin", "total")
+    facts, spin = f.facts(options), options.get("spin", "total")
     state = {n: float(value) for n in STATE if (value := getattr(facts, n)) is not None}
     implied = state | {"part": facts.range, "interaction": facts.other_interaction or None}
-    return Table(name, spline, ranges, spin, traits.jumps, error, facts.terms, implied)
+    return Table(name, spline, ranges, spin, f.jumps, error, facts.terms, implied)

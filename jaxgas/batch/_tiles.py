@@ -94,13 +94,12 @@ def aligned_empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
 
 
 class Gathered:
-    """Room for the whole results, which threads fill with tiles `like` this one."""
+    """Room for the whole results, which threads fill. `like` is the result at one point."""
 
     def __init__(self, tiling: Tiling, like: Any) -> None:
         self._tiling = tiling
         leaves, self._structure = jax.tree.flatten(like)
-        shape, rank = tiling.shape, len(tiling.shape) - tiling.axis
-        self._outputs = [aligned_empty(shape + x.shape[rank:], x.dtype) for x in leaves]
+        self._outputs = [aligned_empty(tiling.shape + x.shape, x.dtype) for x in leaves]
 
     def keep(self, index: Index, results: Any) -> None:
         count = index[-1].stop - index[-1].start

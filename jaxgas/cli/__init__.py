@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxgas._core.assumptions import reporting
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas.cli import _process
 from jaxgas.cli._arguments import parse
@@ -51,7 +52,8 @@ def _run(args: argparse.Namespace) -> int:
         jax.config.update("jax_enable_x64", True)
         warnings.simplefilter("default", JaxgasWarning)
         warnings.showwarning = _show_warning
-        status: int = importlib.import_module(f"jaxgas.cli._{args.command}").run(args)
+        with reporting():
+            status: int = importlib.import_module(f"jaxgas.cli._{args.command}").run(args)
     if sys.stdout:
         sys.stdout.flush()
     return status
@@ -76,6 +78,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("JAXGAS_DEBUG"):
             raise
+        for note in getattr(error, "__notes__", ()):
+            if note.startswith("jaxgas assumes"):
+                _show_warning(note)
         _process.say(f"error: {_explain(error)}")
         return 2
 

@@ -48,7 +48,7 @@ def _machine() -> str:
 
 
 def _serializer(name: str) -> Any:
-    from jaxgas._compile.unstable import find
+    from jaxgas._jax.unstable import find
 
     return find(f"jax.experimental.serialize_executable.{name}", "each command compiles anew")
 
@@ -125,10 +125,10 @@ def _folder() -> _Folder | None:
 @contextlib.contextmanager
 def in_use(wanted: bool) -> Iterator[None]:
     folder = _folder() if wanted else None
-    from jaxgas._compile import programs
+    from jaxgas._compile import store
 
-    programs.store = folder
+    store.current = folder
     try:
         yield
     finally:
-        programs.store = None
+        store.current = None

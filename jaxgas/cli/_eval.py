@@ -11,11 +11,10 @@ import jax
 import numpy as np
 
 from jaxgas._catalog import Resolved, by_name, resolve
-from jaxgas._compile import programs
+from jaxgas._compile import compile
 from jaxgas._core.domain import check
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.facts import STATE
-from jaxgas._core.transform import takes, traits_of
 from jaxgas._display.labels import Label, label_of
 from jaxgas._version import __version__
 from jaxgas.cli import _grids, _inputs, _outputs
@@ -38,6 +37,12 @@ def _quantity(args: argparse.Namespace) -> str:
     model = resolve(args.model)
     asked = args.quantity or model.main
 
+    if asked == "G" and "G" not in model.quantities:  # the literature's G is no g
+        meant = "G_plus" if model.has("G_plus") else "g"
+        if meant == "g" or model.has("G_minus"):
+            warnings.warn(f"G is taken for {meant}", JaxgasWarning, stacklevel=1)
+        asked = meant
+
     def plain(word: str) -> str:
         return word.lower().replace("-", "").replace("_", "")
 
@@ -48,7 +53,8 @@ def _quantity(args: argparse.Namespace) -> str:
                 spell(label_of(name).short),
                 spell(_label(model, name).short),
             ):
-                return model[name].name
+                model[name]  # which raises the reason, if it is undefined
+                return name
     offered = ", ".join(_label(model, name).short for name in model.quantities)
     raise ValueError(f"{model.name} has no quantity {asked!r}; it has {offered}")
 
@@ -63,8 +69,8 @@ def _spin(args: argparse.Namespace, model: Resolved, quantity: str) -> dict[str,
         raise ValueError(f"{what} has no option {', '.join(unused)}")
     if args.errors and not args.params:
         raise ValueError("--errors needs the covariance of a fit: add --params FILE")
-    own = traits_of(model[quantity].function).defaults
-    if args.spin and ("spin" in own or takes(model[quantity].source, "spin")):
+    own = model[quantity].defaults
+    if args.spin and ("spin" in own or model[quantity].takes("spin")):
         return {"spin": args.spin}
     if args.spin not in (None, "total"):
         raise ValueError(f"{what} is not resolved by spin")
@@ -73,18 +79,18 @@ def _spin(args: argparse.Namespace, model: Resolved, quantity: str) -> dict[str,
 
 def _gas(args: argparse.Namespace, model: Resolved, quantity: str) -> dict[str, list[str]]:
     """The words of the grids in μ and θ, for a function that can vary them."""
-    traits, options = traits_of(model[quantity].function), _inputs.assignments("", args.option)
-    words = {name: getattr(args, name) for name in STATE if name in traits.limits}
+    f, options = model[quantity], _inputs.assignments("", args.option)
+    words = {name: getattr(args, name) for name in STATE if name in f.limits}
     for name in (name for name in options if words.get(name)):
         raise ValueError(f"give --{name} or --option {name}, not both")
-    if {**traits.defaults, **dict(model.options)}.get("theta") is inspect.Parameter.empty:
+    if {**f.defaults, **dict(model.options)}.get("theta") is inspect.Parameter.empty:
         words["theta"] = words.get("theta") or ["1"]
     return {name: own for name, own in words.items() if own}
 
 
 def _axes(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
     """In the order of the function's arguments, then μ and θ; and within their domains."""
-    domains, reach = traits_of(model[quantity].function).domains, model.declared.x_range[1]
+    domains, reach = model[quantity].domains, model.declared.x_range[1]
     gas = _gas(args, model, quantity)
     for name in COORDINATES.keys() - domains.keys() - gas.keys():
         if getattr(args, name) is not None:
@@ -95,7 +101,7 @@ def _axes(args: argparse.Namespace, model: Resolved, quantity: str) -> Grids:
     if model.short_range:
         defaults["x"] = f"0:{math.floor(10 * reach) / 10}:{11 if reach else 1}"
     words = {name: getattr(args, name) or [defaults[name]] for name in domains} | gas
-    domains = {**domains, **traits_of(model[quantity].function).limits}
+    domains = {**domains, **model[quantity].limits}
     grids = _grids.grids(args, words)
     if reach == 0 and grids.get("x", np.zeros(1)).any():
         raise ValueError(f"{model.name} is the value at x = 0 alone")
@@ -120,12 +126,12 @@ def _at(
 ) -> Any:
     coordinates, gas = _split(names, axes)
     options = model.keywords(quantity, params) | ({"spin": spin} if spin else {})
-    return model[quantity].function(*coordinates, **options | gas)
+    return model[quantity](*coordinates, **options | gas)
 
 
 def _evaluate(model: Resolved, quantity: str, spin: dict[str, str], grids: Grids) -> Any:
     f, axes, shape = (
-        model[quantity].function,
+        model[quantity],
         np.ix_(*grids.values()),
         tuple(map(len, grids.values())),
     )
@@ -135,15 +141,15 @@ def _evaluate(model: Resolved, quantity: str, spin: dict[str, str], grids: Grids
         from jaxgas import batch
 
         return batch.evaluate(f, *coordinates, **options)
-    traits, static = traits_of(f), (model, quantity, spin.get("spin"), tuple(grids))
-    checked, options, _ = traits.prepare(coordinates, options)
-    if traits.block:
-        result = programs.run(_at, static, model.params, *axes)
+    static = (model, quantity, spin.get("spin"), tuple(grids))
+    checked, options, _ = f.prepare(coordinates, options)
+    if f.block:
+        result = compile(_at, *static)(model.params, *axes)
     else:
         flat = (axis.ravel() for axis in np.broadcast_arrays(*axes))
-        result = programs.run(_at, static, model.params, *flat, quick=True)
+        result = compile(_at, *static, tuning="quick")(model.params, *flat)
         result = jax.tree.map(lambda v: np.asarray(v).reshape(shape + v.shape[1:]), result)
-    traits.explain_nan(result, checked, options)
+    f.explain_nan(result, checked, options)
     return result
 
 

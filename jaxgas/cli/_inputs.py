@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import jax
 import numpy as np
 
-from jaxgas._catalog import Resolved, function_named, imported, resolve
+from jaxgas._catalog import Resolved, function_named, imported, model_names, resolve
 from jaxgas._core.declaration import Range
+from jaxgas._core.door import as_model
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.params import Parameters, traceable
-from jaxgas._core.transform import traits_of
 
 if TYPE_CHECKING:
     from jaxgas.fit import Result
@@ -29,15 +29,25 @@ def assignments(flag: str, words: Iterable[str]) -> dict[str, str]:
     return {key.strip(): value for key, _, value in pairs}
 
 
-def _option(key: str, text: str) -> Any:
+def _option(model: Resolved, key: str, text: str) -> Any:
     """A number, true or false, a function of ours or as module:name, or else the text."""
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(text)
     if ":" in text:
         return imported(text)
-    ours = function_named(f"{key}.{text}") or function_named(text)
+    ours = function_named(text) or _choose_function(model, key, text)
     return ours or {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _choose_function(model: Resolved, key: str, short_name: str) -> Any:
+    """Return the function of ours that a short name means: for a warm model, a warm one first."""
+    if model.facts(model.main).is_warm:
+        for name in model_names():
+            found = function_named(name) if name.endswith(f".{short_name}") else None
+            if found and as_model(found).facts({}).is_warm:
+                return found
+    return function_named(f"{key}.{short_name}")
 
 
 def _preset(model: Resolved, name: str, like: Any) -> Any:
@@ -82,7 +92,7 @@ def _suited(path: str, result: "Result", model: Resolved, own: Any) -> "Result":
         or (not model.is_ours and not (typed and own is not None))
         or (own is None and function_named(result.model) in functions)
     )
-    if not suits or not any(model.takes(part.name, "params") for part in model.parts):
+    if not suits or not model.any_takes("params"):
         raise ValueError(
             f"{path} is a fit of {result.model}, whose parameters are not those of {model.name}"
         )
@@ -107,18 +117,17 @@ def _stored_options(path: str, result: "Result", model: Resolved, given: Any) ->
     stored = {
         key: value
         for key, value in result.options["options"].items()
-        if key not in given and any(model.takes(part.name, key) for part in model.parts)
+        if key not in given and model.any_takes(key)
     }
     return restored(stored, path, "add --option {}=MODULE:FUNCTION")
 
 
 def model_of(args: argparse.Namespace, quantity: str = "") -> tuple[Resolved, "Result | None"]:
     """The model with the options and parameters that the flags choose, and their fit file."""
-    options = {
-        key: _option(key, text) for key, text in assignments("--option", args.option).items()
-    }
+    words = assignments("--option", args.option)
+    options = {key: _option(resolve(args.model), key, text) for key, text in words.items()}
     handle, model = args.model, resolve(args.model, options)
-    own = traits_of(model[quantity].function).defaults.get("params") if quantity else None
+    own = model[quantity].defaults.get("params") if quantity else None
     params = own if isinstance(own, Parameters) and type(own) is not type(model.params) else None
     params, result = model.params if params is None else params, None
     if args.preset:
@@ -127,7 +136,7 @@ def model_of(args: argparse.Namespace, quantity: str = "") -> tuple[Resolved, "R
         result = _loaded(args.params)
         kept = result.options.get("kept") if result.model == model.name else None
         if kept and tuple(kept) != model.apart:  # it is a fit of functions with other params
-            handle = next(part.source for part in model.parts if part.name not in kept)
+            handle = next(f for name, f in model.declared.functions.items() if name not in kept)
             model = resolve(handle, options)
             params = model.params
         result = _suited(args.params, result, model, params)

@@ -12,6 +12,7 @@ from typing import Any
 from jax import Array
 
 from jaxgas._catalog import Resolved, resolve
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas.constraints import _measure
 from jaxgas.constraints._conditions import CONDITIONS
 from jaxgas.constraints._probe import Grid
@@ -28,11 +29,14 @@ def _on_grid(
     model: Any, rs: Numeric, zeta: Numeric, options: dict[str, Any]
 ) -> tuple[Resolved, Grid]:
     """The grid takes over `theta`, so that another temperature compiles nothing new."""
-    theta = options.get("theta")
-    resolved = resolve(model, options if theta is None else options | {"theta": 1.0})
+    resolved, theta = resolve(model, options), options.get("theta")
+    if theta is None or "theta" in resolved[resolved.main].constants:
+        return resolved, _measure.grid_for(resolved, rs, zeta)
+    resolved = resolve(model, options | {"theta": 1.0})
     return resolved, _measure.grid_for(resolved, rs, zeta, theta)
 
 
+@reports_assumptions
 def report(model: Any, rs: Numeric = None, zeta: Numeric = None, **options: Any) -> Report:
     """Every condition's value, target, deviation, tolerance and verdict, in float64.
 
@@ -49,6 +53,7 @@ def report(model: Any, rs: Numeric = None, zeta: Numeric = None, **options: Any)
     return _measure.report(resolved, resolved.params, grid)
 
 
+@reports_assumptions
 def residuals(
     model: Any,
     rs: Numeric = None,

@@ -4,7 +4,6 @@ Exchange is what remains of a functional as the density is scaled up (Levy, PRA 
 parts one that has no `part`.
 """
 
-import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +16,6 @@ from jax import Array
 from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.transform import takes
 from jaxgas.numerics import Numeric
 
 _SQUEEZED = 1e-15  # the rs at which exchange is all
@@ -37,19 +35,18 @@ def _gas(rs: Numeric, zeta: Numeric, p: Numeric, alpha: Numeric) -> tuple[Array,
 
 
 def _energy(model: Resolved, params: Any, part: str | None = None) -> Energy:
-    f: Any = model.declared.functional
-    options = model.keywords("correlation_energy", params) | ({"part": part} if part else {})
-    names = [name for name in inspect.signature(f).parameters if name in ("rho", "sigma", "tau")]
+    f: Any = model.functional
+    given = model.keywords("correlation_energy", params) | ({"part": part} if part else {})
+    options = f.check_options(given)
 
     def energy(rho: Array, sigma: Array, tau: Array) -> Array:
-        point = {"rho": rho, "sigma": sigma, "tau": tau}
-        return jnp.reshape(f(*(point[name] for name in names), **options), ())
+        return f.kernel(*(*rho, *sigma, *tau)[: len(f.domains)], **options)
 
     return energy
 
 
 def _has_parts(model: Resolved) -> bool:
-    return takes(model["correlation_energy"].source, "part")
+    return model["correlation_energy"].takes("part")
 
 
 def _correlation(model: Resolved, params: Any, rs: Array, *shape: Numeric) -> Array:

@@ -9,11 +9,10 @@ import numpy as np
 from jax import Array
 
 from jaxgas._catalog import Resolved
-from jaxgas._compile import programs
+from jaxgas._compile import compile
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
 from jaxgas._core.params import traceable
-from jaxgas._core.transform import traits_of
 from jaxgas.constraints import _samplers
 from jaxgas.constraints._conditions import CONDITIONS
 from jaxgas.constraints._probe import (
@@ -51,7 +50,7 @@ def grid_for(
             f"points, and the limit is {MOST_POINTS:,}: check fewer, or in parts"
         )
     rs, zeta = (np.ravel(np.asarray(values, float)) for values in (rs, zeta))
-    domains = traits_of(model.parts[0].function).domains
+    domains = model[model.first].domains
     domain.check("rs", rs, domain.POSITIVE)
     domain.check("rs", rs, domains.get("rs", domain.POSITIVE))
     domain.check("zeta", zeta, domains.get("zeta", domain.UNPOLARIZED))
@@ -59,7 +58,7 @@ def grid_for(
 
 
 def _temperatures(model: Resolved, asked: Numeric) -> tuple[float, ...]:
-    limits = traits_of(model[model.main].function).limits
+    limits = model[model.main].limits
     if asked is not None and "theta" not in limits:
         raise ValueError(f"{model.name} has no option 'theta' to set here")
     if asked is None:
@@ -76,7 +75,7 @@ def _temperatures(model: Resolved, asked: Numeric) -> tuple[float, ...]:
 def _default_densities(model: Resolved) -> list[float]:
     """Within its range, from 0.1 up to 10, or up to 100 for an energy alone."""
     others = ("g", "structure_factor", "G_plus", "G_minus", "momentum_distribution")
-    name = next(filter(model.has, (*others, OWN_ENERGY, FREE_ENERGY)), model.parts[0].name)
+    name = next(filter(model.has, (*others, OWN_ENERGY, FREE_ENERGY)), model.first)
     *usual, most = (1, 2, 5, 10) if name in others else (1, 5, 20, 100)
     low, high = model.rs_range(name)
     if low < most and high > 0.1:
@@ -124,12 +123,12 @@ def residuals(
         check_choice("a condition", name, CONDITIONS)
     chosen = tuple(name for name in CONDITIONS if names is None or name in names)
     static, params = (model, grid, chosen, names is not None), traceable(params)
-    result = programs.jitted(_residuals, static, params)
+    result = compile(_residuals, *static, tuning="default")(params)
     return {name: result[name] for name in chosen if name in result}
 
 
 def report(model: Resolved, params: Any, grid: Grid) -> Report:
-    if max(grid.rs) > model.rs_range(model.parts[0].name)[1]:  # it may refuse at once
+    if max(grid.rs) > model.rs_range(model.first)[1]:  # it may refuse at once
         _explain(model, params, grid)
     with np.errstate(all="ignore"):
         _measure(model, plan := _samplers.Plan(model), grid, CONDITIONS)
@@ -145,9 +144,8 @@ def report(model: Resolved, params: Any, grid: Grid) -> Report:
 
 def _explain(model: Resolved, params: Any, grid: Grid) -> None:
     """Let the model raise its reason, if the grid is out of its domain."""
-    first = model.parts[0]
-    if (traits := traits_of(first.function)).explain:
+    if (first := model[model.first]).explain:
         with jax.enable_x64(True):
-            point = (max(grid.rs) if name == "rs" else 0.0 for name in traits.domains)
+            point = (max(grid.rs) if name == "rs" else 0.0 for name in first.domains)
             state = {"theta": max(grid.theta or [1.0])} if is_warm(model) else {}
-            model.call(first.name, params, *point, **state)
+            model.call(model.first, params, *point, **state)

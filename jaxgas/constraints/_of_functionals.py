@@ -3,8 +3,6 @@
 The bounds are taken point by point, which is enough for them to hold for every density.
 """
 
-import inspect
-
 from jaxgas.constraints._probe import OWN_ENERGY, Measurement, Probe
 from jaxgas.constraints._readings import NotApplicable, Reading, State
 from jaxgas.numerics import Numeric
@@ -16,10 +14,9 @@ _DENSE = 1e-4
 
 
 def _read(p: Probe, term: str, reading: str, rs: Numeric, zeta: Numeric) -> Numeric:
-    if (f := p.model.declared.functional) is None:
+    if (f := p.model.functional) is None:
         raise NotApplicable("no semilocal functional")
-    own = inspect.signature(f).parameters.get("part")
-    if term not in dict(p.model.options).get("part", own.default if own else "xc"):
+    if term not in dict(p.model.options).get("part", f.options.get("part", "xc")):
         raise NotApplicable(f"it has no {'exchange' if term == 'x' else 'correlation'}")
     if p.model.facts(OWN_ENERGY).theta is not None:
         raise NotApplicable("it is of a warm gas")

@@ -9,8 +9,6 @@ import numpy as np
 
 from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
-from jaxgas._core.arguments import ENERGY, FIELD, PAIR, positional_names
-from jaxgas._core.transform import traits_of
 from jaxgas.constraints._readings import (
     BUILT_ON,
     REFERENCE,
@@ -93,7 +91,7 @@ class Probe:
         return np.tile(self.temperatures, len(self.grid.rs))[:, None]
 
     def varies_theta(self, name: str) -> bool:
-        return "theta" in traits_of(self.model[name].function).limits
+        return "theta" in self.model[name].limits
 
     def zeta(self, spin: str = "total") -> np.ndarray:
         """Those ζ at which the channel holds electrons."""
@@ -123,14 +121,11 @@ class Probe:
         """The model has this function, with the options that it needs, and of a gas that counts."""
         if not self.model.has(name):
             raise NotApplicable(f"no {_WORDS.get(name, name.replace('_', ' '))}")
-        source = self.model[name].source
-        known = {*positional_names(source), *PAIR, *FIELD, *dict(self.model.options)}
-        known |= {"spin", "theta"}
+        known = {"spin", "theta", *dict(self.model.options)}
         known |= set() if self.model.params is None else {"params"}
-        for option in inspect.signature(source).parameters.values():
-            is_single = option.kind not in (option.VAR_POSITIONAL, option.VAR_KEYWORD)
-            if is_single and option.default is option.empty and option.name not in known:
-                raise NotApplicable(f"needs the option {option.name}")
+        for option, default in self.model[name].options.items():
+            if default is inspect.Parameter.empty and option not in known:
+                raise NotApplicable(f"needs the option {option}")
         facts = self.model.facts(name)
         for way, words in facts.unusual.items():
             if way not in self.gases:
@@ -160,14 +155,13 @@ class Probe:
     @property
     def has_own_energy(self) -> bool:
         """Whether the energy is given, and not just implied by the pair function."""
-        part = self.model.part(OWN_ENERGY)
-        return part is not None and not part.implied
+        return self.model.has_own(OWN_ENERGY)
 
     def energy_name(self, *, of_factor: bool = False, polarized: bool = False) -> str:
         """What to hold it against: the εc that a factor is built on, its own, or else PW92's."""
         for name in [BUILT_ON] * of_factor + [OWN_ENERGY] * self.has_own_energy:
             ec = function_of(self.model, name)
-            if ec is not None and traits_of(ec, ENERGY).polarized >= polarized:
+            if ec is not None and (ec.polarized or not polarized):
                 return name
         return REFERENCE
 

@@ -14,9 +14,10 @@ from jax import Array
 from jaxgas import derive, lda, warm
 from jaxgas._catalog import Resolved
 from jaxgas._core import free_gas
-from jaxgas._core.model import Function, Traits
+from jaxgas._core.door import as_model
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._core.ingredients import open_coulomb_energy
 from jaxgas._core.options import Options
-from jaxgas._core.transform import traits_of
 from jaxgas.constraints._functional_readings import READINGS as OF_FUNCTIONALS
 from jaxgas.derive._fourier import TO_K, hole_samples
 from jaxgas.derive._taylor import coefficients
@@ -31,7 +32,7 @@ _NO_PAIR_SPIN = ("momentum_distribution", "G_plus", "G_minus")
 REFERENCE, BUILT_ON = "reference", "built_on"
 # And the yardsticks of a warm gas.
 WARM_REFERENCE, IDEAL, EXCHANGE, FREE_HOLE = "warm_reference", "ideal", "exchange", "free_hole"
-YARDSTICKS = {
+YARDSTICKS: dict[str, Any] = {
     REFERENCE: lda.pw92,
     WARM_REFERENCE: warm.gdsmfb,
     IDEAL: warm.ideal.free_energy,
@@ -85,10 +86,10 @@ def read(
     def channel(name: str, spin: str, transform: str) -> Function:
         f, options = function_of(model, name), {} if name in _NO_PAIR_SPIN else {"spin": spin}
         keywords = model.keywords(name, params, **options) if model.has(name) else {}
-        traits = traits_of(getattr(derive, transform)(f) if transform else f)
-        if "theta" in traits.limits and traits.facts(keywords).theta is not None:
+        f = getattr(derive, transform)(f) if transform else f
+        if "theta" in f.limits and f.facts(keywords).is_warm:
             keywords["theta"] = state.theta
-        return _bound(traits, keywords, state.rs.dtype)
+        return _bound(f, keywords, state.rs.dtype)
 
     def take(name: str, method: str, spin: str, transform: str) -> Array | Refusal:
         if method in OF_FUNCTIONALS:
@@ -107,26 +108,26 @@ def read(
 def function_of(model: Resolved, name: str) -> Any:
     """A part of the model, or what it is held against; None if there is no such function."""
     if name in YARDSTICKS:
-        return YARDSTICKS[name]
+        return as_model(YARDSTICKS[name])
     if name != BUILT_ON:
-        return part.function if (part := model.part(name)) else None
-    factor = model.part("G_plus") or model.part("G_minus")
-    option = inspect.signature(factor.source).parameters.get("ec") if factor else None
-    ec = dict(model.options).get("ec", option.default) if option else None
-    return ec if callable(ec) and ec is not inspect.Parameter.empty else None
+        return model.parts.get(name)
+    factor = model.parts.get("G_plus") or model.parts.get("G_minus")
+    if factor is None or "ec" not in factor.options:
+        return None
+    ec = dict(model.options).get("ec", factor.options["ec"])
+    return open_coulomb_energy(ec) if callable(ec) and ec is not inspect.Parameter.empty else None
 
 
 def is_formula(model: Resolved, name: str) -> bool:
     """Whether the function is cheap: it takes any number of points at once."""
-    return traits_of(function_of(model, name)).block is None
+    return function_of(model, name).block is None
 
 
-def _bound(traits: Traits, keywords: dict[str, Any], dtype: Numeric) -> Function:
+def _bound(f: ModelFunction, keywords: dict[str, Any], dtype: Numeric) -> Function:
     """A function of scalars, NaN out of domain. It ignores a ζ that it does not take."""
-    inside = tuple(allowed.inside for allowed in traits.domains.values())
-    constants, arrays = Options.split(traits.prepare(inside, keywords)[1], dtype)
-    f = traits.at_point(constants.join(list(map(jnp.asarray, arrays))))
-    return jax.jit(lambda *coordinates: f(*coordinates[: len(inside)]))
+    constants, arrays = Options.split(f.check_options(keywords), dtype)
+    at_point = f.at_point(constants.join(list(map(jnp.asarray, arrays))))
+    return jax.jit(lambda *coordinates: at_point(*coordinates[: len(f.domains)]))
 
 
 def _along(f: Function, points: Numeric, *rest: Array) -> Array:

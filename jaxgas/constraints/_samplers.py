@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas._catalog import Resolved
-from jaxgas._compile import programs
+from jaxgas._compile import compile
 from jaxgas._core.threads import side_by_side
 from jaxgas.batch._streamline import merged
 from jaxgas.constraints._readings import NotApplicable, Reading, Refusal, State, is_formula, read
@@ -85,7 +85,7 @@ class Plan:
         def take(readings: _Readings, rows: list[_Row], quick: bool) -> Iterable[None]:
             like = (params, np.zeros(len(State._fields)))
             tuning = "quick" if quick else "brisk"
-            program = programs.prepared(_read, (self._model, readings), *like, tuning=tuning)
+            program = compile(_read, self._model, readings, tuning=tuning).specialize(*like)
             for row in rows:
                 for (name, reading), vector in zip(
                     readings, program(params, np.array(row)), strict=True

@@ -5,8 +5,9 @@ A transform takes one of our models or your own JAX function, which need only wo
 The result broadcasts, checks its domain, is compiled, and passes options such as `params` and
 `spin` on. Integrals are good to 1e-6 for 0.1 ≤ rs ≤ 100 in float64; raise `resolution` for more.
 
-A function with the keyword `mu` is of the interaction erf(μr)/r, and one with `theta` of the warm
-gas. Each transform is right for that gas, or raises a ValueError that says why it does not hold.
+If a function has a keyword `mu`, jaxgas treats it as a model of the gas with the interaction
+erf(μr)/r; with `theta`, of the warm gas. `jaxgas.formula` can say otherwise. Each transform is
+right for that gas, or raises a ValueError that says why it does not hold.
 """
 
 from jaxgas.derive._coupling import coupling_average, physical

@@ -10,9 +10,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core.errors import check_count
-from jaxgas._core.model import Function, Traits
-from jaxgas._core.transform import alike, memoized, smaller_block, traits_of
-from jaxgas.derive._state import with_coupling
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._core.transform import Recipe, smaller_block, transform
+from jaxgas.derive._state import SCALABLE, with_coupling
 from jaxgas.numerics.quadrature import mean_from_zero
 
 COUPLING_NODES = 40
@@ -47,7 +47,7 @@ def averaged(
     return total
 
 
-def _over_coupling(source: Traits, operate: Function, name: str, **changes: Any) -> Function:
+def _over_coupling(source: ModelFunction, operate: Function, name: str, **changes: Any) -> Recipe:
     """A model that applies `operate(f, rs)` to the function along the coupling constant."""
     if "rs" not in source.domains:
         raise TypeError(f"{name} needs a function of rs; this takes ({', '.join(source.domains)})")
@@ -58,11 +58,11 @@ def _over_coupling(source: Traits, operate: Function, name: str, **changes: Any)
         at = with_coupling(source, options, rs, name)
         return operate(lambda r: source.kernel(*before, r, *after, **at(r)), rs)
 
-    return alike(source, kernel, name, **changes)
+    return Recipe(kernel, **changes)
 
 
-@memoized
-def physical(g_bar: Function) -> Function:
+@transform(takes=None, gives="same", holds_for=SCALABLE)
+def physical(g_bar: ModelFunction) -> Recipe:
     """g = ∂(rs ḡ)/∂rs at fixed x and ζ: the physical function from its coupling average.
 
     It takes a function of (x, rs, ζ), (k, rs, ζ) or (rs, ζ), and returns one of the same. Any θ
@@ -72,11 +72,11 @@ def physical(g_bar: Function) -> Function:
     >>> print(f"{derive.physical(pw92.g_bar)(1.0, 2.0):.6f}")
     0.383264
     """
-    return _over_coupling(traits_of(g_bar), at_full_coupling, "physical")
+    return _over_coupling(g_bar, at_full_coupling, "physical")
 
 
-@memoized
-def coupling_average(g: Function, *, resolution: int = 1) -> Function:
+@transform(takes=None, gives="same", holds_for=SCALABLE)
+def coupling_average(g: ModelFunction, *, resolution: int = 1) -> Recipe:
     """ḡ = (1/rs) ∫₀^rs g drs′ at fixed x and ζ, the inverse of `physical`.
 
     The rule has 40 × `resolution` nodes, and allows for √rs and rs ln rs terms.
@@ -85,12 +85,11 @@ def coupling_average(g: Function, *, resolution: int = 1) -> Function:
     >>> print(f"{derive.coupling_average(gsb.gc)(1.0, 2.0, spin='ud'):.6f}")
     -0.191904
     """
-    source = traits_of(g)
     check_count("resolution", resolution)
-    heavy = source.block is not None
+    heavy = g.block is not None
     return _over_coupling(
-        source,
-        lambda f, rs: averaged(f, rs, resolution, source.jumps, in_turn=heavy),
+        g,
+        lambda f, rs: averaged(f, rs, resolution, g.jumps, in_turn=heavy),
         "coupling_average",
-        block=source.block if heavy else smaller_block(source, COUPLING_NODES * resolution),
+        block=g.block if heavy else smaller_block(g, COUPLING_NODES * resolution),
     )

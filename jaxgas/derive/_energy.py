@@ -9,21 +9,24 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
+from jaxgas._core.arguments import ENERGY
 from jaxgas._core.domain import POSITIVE
+from jaxgas._core.door import as_model
 from jaxgas._core.errors import check_choice, check_count
-from jaxgas._core.model import Function, Traits
-from jaxgas._core.transform import ENERGY, alike, derived, memoized, name_of, traits_of
+from jaxgas._core.facts import ANY_GAS
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._core.transform import Recipe, transform
 from jaxgas.derive._coupling import at_full_coupling
 from jaxgas.derive._exchange import is_short_range, missing_exchange
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin
 from jaxgas.derive._spin import require_polarized
-from jaxgas.derive._state import at_fixed_temperature, movable, with_coupling
+from jaxgas.derive._state import SCALABLE, at_fixed_temperature, movable, with_coupling
 from jaxgas.derive._thermal import internal
 from jaxgas.numerics.special import derivative, nan_unless
 
 
 def _interaction(
-    source: Traits, options: dict[str, Any], rs: Array, zeta: Array, job: str
+    source: ModelFunction, options: dict[str, Any], rs: Array, zeta: Array, job: str
 ) -> Array:
     """λ ∂ε/∂λ for the interaction λv, by the theorem of Hellmann and Feynman."""
     at = with_coupling(source, options, rs, job)
@@ -31,8 +34,8 @@ def _interaction(
     return 2 * value + slope
 
 
-@memoized
-def kinetic_correlation(ec: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=SCALABLE)
+def kinetic_correlation(ec: ModelFunction) -> Recipe:
     """tc = −∂(rs εc)/∂rs, the kinetic part of the correlation energy.
 
     With a `mu` it gains μ ∂εc/∂μ. Of a free energy it is the internal less the interaction energy.
@@ -41,20 +44,20 @@ def kinetic_correlation(ec: Function) -> Function:
     >>> print(f"{derive.kinetic_correlation(lda.pw92)(2.0):.4f}")
     0.0246
     """
-    source, name = traits_of(ec, ENERGY), "kinetic_correlation"
+    name = "kinetic_correlation"
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        if (theta := movable(source, options, "theta", rs, name)) is not None:
-            energy = internal(lambda t: source.kernel(rs, zeta, **options | {"theta": t}), theta)
-            return energy - _interaction(source, options, rs, zeta, name)
-        at = with_coupling(source, options, rs, name)
-        return -at_full_coupling(lambda r: source.kernel(r, zeta, **at(r)), rs)
+        if (theta := movable(ec, options, "theta", rs, name)) is not None:
+            energy = internal(lambda t: ec.kernel(rs, zeta, **options | {"theta": t}), theta)
+            return energy - _interaction(ec, options, rs, zeta, name)
+        at = with_coupling(ec, options, rs, name)
+        return -at_full_coupling(lambda r: ec.kernel(r, zeta, **at(r)), rs)
 
-    return derived(source, kernel, name, terms="other")
+    return Recipe(kernel)
 
 
-@memoized
-def interaction_correlation(ec: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=SCALABLE)
+def interaction_correlation(ec: ModelFunction) -> Recipe:
     """uc = εc − tc, the interaction's part of the correlation energy.
 
     Of an energy or a free energy that holds exchange, it is the whole interaction energy.
@@ -63,15 +66,15 @@ def interaction_correlation(ec: Function) -> Function:
     >>> print(f"{derive.interaction_correlation(lda.pw92)(2.0):.4f}")
     -0.0693
     """
-    source, name = traits_of(ec, ENERGY), "interaction_correlation"
+    name = "interaction_correlation"
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        return _interaction(source, options, rs, zeta, name)
+        return _interaction(ec, options, rs, zeta, name)
 
-    return derived(source, kernel, name, terms="other")
+    return Recipe(kernel)
 
 
-def _by_density(source: Traits, formula: Function, name: str, **changes: Any) -> Function:
+def _by_density(source: ModelFunction, formula: Function, name: str, **changes: Any) -> Recipe:
     """A derivative in the densities. Its `spin` is its own; the energy keeps its default."""
     own = {"spin": source.defaults["spin"]} if "spin" in source.defaults else {}
 
@@ -80,11 +83,11 @@ def _by_density(source: Traits, formula: Function, name: str, **changes: Any) ->
         return formula(lambda r, z: source.kernel(r, z, **at(r)), rs, zeta, spin)
 
     defaults = {**source.defaults, "spin": "total"}
-    return derived(source, kernel, name, defaults=defaults, terms="other", **changes)
+    return Recipe(kernel, defaults=defaults, **changes)
 
 
-@memoized
-def potential(energy: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=ANY_GAS)
+def potential(energy: ModelFunction) -> Recipe:
     """v(rs, ζ) = ∂(nε)/∂nσ for `spin` "up" or "down"; "total" is ∂(nε)/∂n at fixed ζ.
 
     That of a free energy is taken at fixed T, and not at fixed θ.
@@ -93,19 +96,18 @@ def potential(energy: Function) -> Function:
     >>> print(f"{derive.potential(lda.pw92)(2.0, 0.5, spin='down'):.4f}")
     -0.0721
     """
-    source = traits_of(energy, ENERGY)
 
     def formula(f: Energy, rs: Array, zeta: Array, spin: str) -> Array:
         check_choice("spin", spin, ("total", "up", "down"))
-        if spin == "total" or not source.polarized:  # at ζ = 0 both spins feel the same potential
+        if spin == "total" or not energy.polarized:  # at ζ = 0 both spins feel the same potential
             return at_fixed_zeta(f, rs, zeta, 1)[1]
         return by_spin(f, rs, zeta, 1, free_gas.density(rs))[1][("up", "down").index(spin)]
 
-    return _by_density(source, formula, "potential")
+    return _by_density(energy, formula, "potential")
 
 
-@memoized
-def kernel(energy: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=ANY_GAS)
+def kernel(energy: ModelFunction) -> Recipe:
     """f(rs, ζ) = ∂²(nε)/∂nσ∂nσ′ for `spin` "uu", "ud" or "dd"; "total" is ∂²(nε)/∂n² at fixed ζ.
 
     In hartree·bohr³. The entry of an empty spin with itself diverges, and is infinite. That of a
@@ -115,17 +117,16 @@ def kernel(energy: Function) -> Function:
     >>> print(f"{derive.kernel(lda.pw92)(2.0):.4f}")
     -0.2421
     """
-    source = traits_of(energy, ENERGY)
 
     def formula(f: Energy, rs: Array, zeta: Array, spin: str) -> Array:
         check_choice("spin", spin, free_gas.PAIR_SPINS)
         if spin == "total":
             return at_fixed_zeta(f, rs, zeta, 2)[2] / free_gas.density(rs)
-        require_polarized(source, energy)
+        require_polarized(energy)
         entries = by_spin(f, rs, zeta, 2, free_gas.density(rs), diverge=True)[2]
         return entries[("uu", "ud", "dd").index(spin)]
 
-    return _by_density(source, formula, "kernel", domains={"rs": POSITIVE})
+    return _by_density(energy, formula, "kernel", domains={"rs": POSITIVE})
 
 
 def _in_zeta(f: Callable[[Array], Array], order: int) -> Callable[[Array], Array]:
@@ -133,8 +134,8 @@ def _in_zeta(f: Callable[[Array], Array], order: int) -> Callable[[Array], Array
     return f if order == 0 else derivative(jax.grad(f), order - 1)
 
 
-@memoized
-def zeta_derivative(f: Function, order: int = 1) -> Function:
+@transform(takes=None, gives="other", holds_for=ANY_GAS)
+def zeta_derivative(f: ModelFunction, order: int = 1) -> Recipe:
     """∂ⁿf/∂ζⁿ of an energy, a pair function or a structure factor.
 
     >>> from jaxgas import derive, lda
@@ -142,39 +143,36 @@ def zeta_derivative(f: Function, order: int = 1) -> Function:
     0.0780745
     """
     check_count("order", order, 0)
-    source = traits_of(f)
-    require_polarized(source, f)
-    if list(source.domains)[-1] != "zeta":
-        raise ValueError(f"this needs the dependence on zeta, but {name_of(f)} has no zeta")
+    require_polarized(f)
+    if list(f.domains)[-1] != "zeta":
+        raise ValueError(f"this needs the dependence on zeta, but {f.name} has no zeta")
 
     def kernel(*values: Array, **options: Any) -> Array:
-        return _in_zeta(lambda zeta: source.kernel(*values[:-1], zeta, **options), order)(
-            values[-1]
-        )
+        return _in_zeta(lambda zeta: f.kernel(*values[:-1], zeta, **options), order)(values[-1])
 
-    return alike(source, kernel, "zeta_derivative", terms="other" if order else source.terms)
+    return Recipe(kernel) if order else Recipe(kernel, terms=f.terms)
 
 
-@memoized
-def spin_stiffness(ec: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=ANY_GAS)
+def spin_stiffness(ec: ModelFunction) -> ModelFunction:
     """αc = ∂²εc/∂ζ², by default at ζ = 0.
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.spin_stiffness(lda.pw92)(2.0):.4f}")
     0.0311
     """
-    traits_of(ec, ENERGY)
-    return zeta_derivative(ec, 2)
+    return as_model(zeta_derivative(ec, 2))
 
 
-def _over_free_gas(ec: Function, measure: Callable[..., Array], sign: int, name: str) -> Function:
+def _over_free_gas(
+    source: ModelFunction, measure: Callable[..., Array], sign: int, name: str
+) -> Recipe:
     """[measure(ts + εx + εc)/measure(ts)]^sign, for a measure that is linear in the energy."""
-    source, label = traits_of(ec, ENERGY), name_of(ec)
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         if (facts := source.facts(options)).has_exchange:
             facts = facts._replace(terms=None)
-        facts.require_correlation(name, label, "mu")
+        facts.require_correlation(name, source.name, "mu")
 
         def xc(r: Array, z: Array) -> Array:
             return missing_exchange(source, options, r, z) + source.kernel(r, z, **options)
@@ -187,15 +185,15 @@ def _over_free_gas(ec: Function, measure: Callable[..., Array], sign: int, name:
     def explain(**given: Any) -> None:
         facts, options = source.facts(given), {n: v for n, v in given.items() if n not in ENERGY}
         if facts.mu is not None and is_short_range(source, options, jnp.ones(()), jnp.zeros(())):
-            facts._replace(range="short").require(name, label, "mu")
+            facts._replace(range="short").require(name, source.name, "mu")
         if source.explain:
             source.explain(**given)
 
-    return derived(source, kernel, name, domains={"rs": POSITIVE}, terms="other", explain=explain)
+    return Recipe(kernel, domains={"rs": POSITIVE}, explain=explain)
 
 
-@memoized
-def pressure(ec: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=["mu"])
+def pressure(ec: ModelFunction) -> Recipe:
     """P/P₀: the pressure n² ∂ε/∂n of the gas with energy ts + εx + εc, over that of the free gas.
 
     Here and in the two responses, εx is that of the energy's own interaction, and is not added to
@@ -210,8 +208,8 @@ def pressure(ec: Function) -> Function:
     )
 
 
-@memoized
-def compressibility(ec: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=["mu"])
+def compressibility(ec: ModelFunction) -> Recipe:
     """κ/κ₀ at fixed ζ, for the energy ts + εx + εc. It has a pole near rs = 5.25.
 
     >>> from jaxgas import derive, lda
@@ -223,15 +221,15 @@ def compressibility(ec: Function) -> Function:
     )
 
 
-@memoized
-def spin_susceptibility(ec: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=["mu"])
+def spin_susceptibility(ec: ModelFunction) -> Recipe:
     """χ/χ₀ = (∂²ts/∂ζ²)/(∂²ε/∂ζ²) for the energy ε = ts + εx + εc, for |ζ| < 1.
 
     >>> from jaxgas import derive, lda
     >>> print(f"{derive.spin_susceptibility(lda.pw92)(2.0):.4f}")
     1.2995
     """
-    require_polarized(traits_of(ec, ENERGY), ec)
+    require_polarized(ec)
     return _over_free_gas(
         ec, lambda e, rs, zeta: _in_zeta(partial(e, rs), 2)(zeta), -1, "spin_susceptibility"
     )

@@ -7,10 +7,10 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.erf_exchange import long_and_short
-from jaxgas._core.model import Traits
+from jaxgas._core.function import ModelFunction
 
 
-def is_short_range(source: Traits, options: dict[str, Any], rs: Array, zeta: Array) -> Array:
+def is_short_range(source: ModelFunction, options: dict[str, Any], rs: Array, zeta: Array) -> Array:
     """For an energy with a `mu`: what it says, or else whether it falls as μ goes from 0 to ∞."""
     if (reach := source.facts(options).range) or "mu" not in source.limits:
         return jnp.asarray(reach == "short")
@@ -18,7 +18,9 @@ def is_short_range(source: Traits, options: dict[str, Any], rs: Array, zeta: Arr
     return jnp.abs(high) < jnp.abs(low) / 2
 
 
-def missing_exchange(source: Traits, options: dict[str, Any], rs: Array, zeta: Array) -> Array:
+def missing_exchange(
+    source: ModelFunction, options: dict[str, Any], rs: Array, zeta: Array
+) -> Array:
     """εx of a ground-state energy's own interaction and range; 0 if it holds exchange already."""
     facts = source.facts(options)
     if facts.has_exchange:

@@ -10,19 +10,12 @@ import numpy as np
 from jax import Array
 from jax.scipy.special import erfc
 
+from jaxgas._core.arguments import STRUCTURE
 from jaxgas._core.domain import POSITIVE
 from jaxgas._core.errors import check_choice, check_count
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function
-from jaxgas._core.transform import (
-    STRUCTURE,
-    derived,
-    memoized,
-    name_of,
-    smaller_block,
-    traits_of,
-    with_required,
-)
+from jaxgas._core.function import ModelFunction
+from jaxgas._core.transform import Recipe, smaller_block, transform
 from jaxgas.numerics.quadrature import graded_panels
 from jaxgas.numerics.special import flat_cbrt
 
@@ -42,8 +35,8 @@ def _shells() -> tuple[np.ndarray, np.ndarray]:
     return np.sqrt(squares), counts[squares]
 
 
-@memoized
-def finite_size_potential(structure_factor: Function, *, resolution: int = 1) -> Function:
+@transform(takes=STRUCTURE, gives="other", holds_for=["theta"])
+def finite_size_potential(structure_factor: ModelFunction, *, resolution: int = 1) -> Recipe:
     """ΔV(rs, ζ, *, electrons): add it to the potential energy per electron of a cubic cell.
 
     For N `electrons` in a cell of side L, with the Madelung term of the Ewald interaction,
@@ -57,13 +50,11 @@ def finite_size_potential(structure_factor: Function, *, resolution: int = 1) ->
     >>> print(f"{derive.finite_size_potential(gsb.structure_factor)(2.0, electrons=54):.6f}")
     0.002952
     """
-    source = traits_of(structure_factor, STRUCTURE)
     check_count("resolution", resolution)
     lengths, counts = _shells()
 
     def kernel(rs: Array, zeta: Any = 0.0, *, electrons: Any, **options: Any) -> Array:
         check_choice("spin", options.get("spin", "total"), ["total"])
-        source.facts(options).require("finite_size_potential", name_of(structure_factor), "theta")
         side = jnp.cbrt(4 * math.pi / 3 * jnp.asarray(electrons, rs.dtype))  # L/rs
         step = 2 * math.pi / (ALPHA * side)
         kinks = [
@@ -74,14 +65,12 @@ def finite_size_potential(structure_factor: Function, *, resolution: int = 1) ->
         n = jnp.append(nodes, lengths.astype(rs.dtype))
         weights = jnp.append(weights, (-counts / (4 * math.pi * lengths**2)).astype(rs.dtype))
         # The 1 in S − 1 cancels the Madelung term, which is the same sum less the same integral.
-        S = jax.vmap(lambda k: source.kernel(k, rs, zeta, **options))(step * n)
+        S = jax.vmap(lambda k: structure_factor.kernel(k, rs, zeta, **options))(step * n)
         return jnp.sum(weights * S * erfc((n - _FADE_AT) / _FADE_WIDTH)) / (rs * side)
 
-    return derived(
-        with_required(source, electrons=POSITIVE),
+    return Recipe(
         kernel,
-        "finite_size_potential",
-        block=smaller_block(source, len(lengths)),
+        required={"electrons": POSITIVE},
         domains={"rs": POSITIVE},
-        terms="other",
+        block=smaller_block(structure_factor, len(lengths)),
     )

@@ -9,16 +9,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
+from jaxgas._core.arguments import PAIR, STRUCTURE
 from jaxgas._core.errors import check_count
-from jaxgas._core.model import Function, Traits
-from jaxgas._core.transform import (
-    PAIR,
-    STRUCTURE,
-    derived,
-    memoized,
-    smaller_block,
-    traits_of,
-)
+from jaxgas._core.facts import ANY_GAS
+from jaxgas._core.function import ModelFunction
+from jaxgas._core.transform import Recipe, smaller_block, transform
 from jaxgas.numerics import Numeric, radial
 from jaxgas.numerics.special import flat_cbrt
 
@@ -35,7 +30,7 @@ def hole_samples(g: Callable[[Array], Array], dtype: Numeric, resolution: int) -
 
 
 def sample_hole(
-    source: Traits, rs: Array, zeta: Array, options: dict[str, Any], resolution: int
+    source: ModelFunction, rs: Array, zeta: Array, options: dict[str, Any], resolution: int
 ) -> tuple[radial.Samples, Numeric]:
     """g − g(∞) as a function of x·radius, and that radius.
 
@@ -73,35 +68,28 @@ def hole_from_structure(
     return TO_X * unit**3 * radial.fourier(samples, unit * x)
 
 
-def integral_of(
-    source: Traits, kernel: Function, name: str, nodes: int, **changes: Any
-) -> Function:
-    return derived(source, kernel, name, block=smaller_block(source, nodes), **changes)
-
-
-@memoized
-def structure_factor(g: Function, *, resolution: int = 1) -> Function:
+@transform(takes=PAIR, gives="same", holds_for=ANY_GAS)
+def structure_factor(g: ModelFunction, *, resolution: int = 1) -> Recipe:
     """S(k, rs, ζ) = 1 + (4/3π) ∫ x² j0(kx) (g − 1) dx, or Sc from gc, in any spin channel.
 
     >>> from jaxgas import derive, gsb
     >>> print(f"{derive.structure_factor(gsb.g)(1.0, 2.0):.6f}  {gsb.structure_factor(1, 2):.6f}")
     0.541056  0.541056
     """
-    source = traits_of(g, PAIR)
     check_count("resolution", resolution)
 
     def kernel(k: Array, rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         spin = options.get("spin", "total")
-        samples, radius = sample_hole(source, rs, zeta, options, resolution)
+        samples, radius = sample_hole(g, rs, zeta, options, resolution)
         transform = TO_K * radial.fourier(samples, k / radius) / radius**3
         far = 0 if spin == "ud" else samples.level
         return far + free_gas.structure_weight(zeta, spin) * transform
 
-    return integral_of(source, kernel, "structure_factor", X_NODES * resolution)
+    return Recipe(kernel, block=smaller_block(g, X_NODES * resolution))
 
 
-@memoized
-def pair_function(structure_factor: Function, *, resolution: int = 1) -> Function:
+@transform(takes=STRUCTURE, gives="same", holds_for=ANY_GAS)
+def pair_function(structure_factor: ModelFunction, *, resolution: int = 1) -> Recipe:
     """g(x, rs, ζ) = 1 + (3/2) ∫ k² j0(kx) (S − 1) dk from the whole S, in any spin channel.
 
     The cusp at x = 0 comes from the k⁻⁴ tail of S, and `jax.grad` finds it.
@@ -110,19 +98,22 @@ def pair_function(structure_factor: Function, *, resolution: int = 1) -> Functio
     >>> print(f"{derive.pair_function(gsb.structure_factor)(0.0, 2.0, spin='ud'):.6f}")
     0.375328
     """
-    source = traits_of(structure_factor, STRUCTURE)
     check_count("resolution", resolution)
 
     def kernel(x: Array, rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
         spin = options.get("spin", "total")
         far = 0 if spin == "ud" else 1
-        theta = source.facts(options).theta  # a warm S reaches out to the thermal momenta
+        theta = structure_factor.facts(options).theta  # a warm S reaches out to the thermal momenta
         unit = (
             1 if theta is None else jax.lax.stop_gradient(jnp.sqrt(1 + jnp.asarray(theta, x.dtype)))
         )
         hole = hole_from_structure(
-            lambda k: source.kernel(k, rs, zeta, **options) - far, x, zeta, resolution, unit
+            lambda k: structure_factor.kernel(k, rs, zeta, **options) - far,
+            x,
+            zeta,
+            resolution,
+            unit,
         )
         return 1 + hole / free_gas.structure_weight(zeta, spin)
 
-    return integral_of(source, kernel, "pair_function", _K_NODES * resolution)
+    return Recipe(kernel, block=smaller_block(structure_factor, _K_NODES * resolution))

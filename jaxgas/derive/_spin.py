@@ -8,18 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgas._core import free_gas
+from jaxgas._core.arguments import PAIR
 from jaxgas._core.domain import POLARIZATION, POSITIVE
+from jaxgas._core.door import as_model
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import Function, Traits
-from jaxgas._core.transform import (
-    PAIR,
-    derived,
-    limit_at_infinity,
-    memoized,
-    name_of,
-    takes,
-    traits_of,
-)
+from jaxgas._core.facts import ANY_GAS
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._core.transform import Recipe, limit_at_infinity, transform
 from jaxgas.derive._state import at_fixed_temperature
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import branch, flat_cbrt, only_if, power
@@ -27,9 +22,9 @@ from jaxgas.numerics.special import branch, flat_cbrt, only_if, power
 OfXZeta = Callable[[Array, Array], Array]
 
 
-def require_polarized(source: Traits, f: Function) -> None:
-    if not source.polarized:
-        raise ValueError(f"this needs the dependence on zeta, but {name_of(f)} is for zeta = 0")
+def require_polarized(f: ModelFunction) -> None:
+    if not f.polarized:
+        raise ValueError(f"this needs the dependence on zeta, but {f.name} is for zeta = 0")
 
 
 def _parallel(gc: OfXZeta, x: Array, zeta: Array, spin: str, m: Numeric) -> Array:
@@ -65,18 +60,13 @@ def _limit(gc: OfXZeta, x: Array, m: Numeric) -> Array:
     return only_if(jnp.isfinite(slope), -slope)
 
 
-def _split(
-    g: Function, exchange: Function | None
-) -> tuple[Traits, Callable[..., tuple[Function, OfXZeta]]]:
-    """The traits of g, and a way to part it at one rs into exchange, if any, and the rest."""
-    source = traits_of(g, PAIR)
-    require_polarized(source, g)
+def _split(g: ModelFunction, exchange: Function | None) -> Callable[..., tuple[Function, OfXZeta]]:
+    """Return a way to part g at one rs into exchange, if any, and the rest."""
+    require_polarized(g)
 
     def parts(rs: Array, options: dict[str, Any]) -> tuple[Function, OfXZeta]:
-        source.facts(options).require("spin_resolution", name_of(g), "mu", "interaction")
-
         def total(x: Array, zeta: Array) -> Array:
-            return source.kernel(x, rs, zeta, **options)
+            return g.kernel(x, rs, zeta, **options)
 
         far = limit_at_infinity(lambda x: total(x, jnp.zeros_like(x)), rs)
 
@@ -87,11 +77,11 @@ def _split(
 
         return gx, lambda x, zeta: total(x, zeta) - gx(x, zeta)
 
-    return source, parts
+    return parts
 
 
-@memoized
-def spin_resolution(g: Function, *, exchange: Function | None = None) -> Function:
+@transform(takes=PAIR, gives="same", holds_for=["mu", "interaction"])
+def spin_resolution(g: ModelFunction, *, exchange: Function | None = None) -> Recipe:
     """Give a total g or gc the options `spin` and `m` (Perdew, Wang, PRB 46, 12947, Eqs. 48-50).
 
     gc↑↑(rs, ζ, x) = gc(rs, 1, u^(1/m) x) with u = (1 + ζ)/2, exchange scales exactly, and ↑↓ is
@@ -102,7 +92,7 @@ def spin_resolution(g: Function, *, exchange: Function | None = None) -> Functio
     >>> print(f"{derive.spin_resolution(pw92.gc)(1.0, 2.0, 0.5, spin='ud'):.6f}")
     -0.366338
     """
-    source, parts = _split(g, exchange)
+    parts = _split(g, exchange)
 
     def kernel(
         x: Array, rs: Array, zeta: Any = 0.0, *, spin: str = "total", m: Any = 12, **options: Any
@@ -115,13 +105,13 @@ def spin_resolution(g: Function, *, exchange: Function | None = None) -> Functio
         limit = _limit(lambda x, z: gc(x, jnp.where(edge, z, z - 0.5)), x, m)
         return gx(x, zeta, spin) + jnp.where(edge, limit, resolved(gc, x, zeta, spin, m))
 
-    defaults = {"m": 12, **source.defaults, "spin": "total"}
-    limits = {**source.limits, "m": POSITIVE}
-    return derived(source, kernel, "spin_resolution", defaults=defaults, limits=limits)
+    defaults = {"m": 12, **g.defaults, "spin": "total"}
+    limits = {**g.limits, "m": POSITIVE}
+    return Recipe(kernel, defaults=defaults, limits=limits)
 
 
-@memoized
-def antiparallel_limit(g: Function, *, exchange: Function | None = None) -> Function:
+@transform(takes=PAIR, gives="same", holds_for=["mu", "interaction"])
+def antiparallel_limit(g: ModelFunction, *, exchange: Function | None = None) -> Recipe:
     """g↑↓(x, rs) of `spin_resolution` as ζ → 1: one down spin in a sea of up spins.
 
     It holds ∂g/∂ζ at ζ = 1, and is NaN where that diverges, as it does in PW92 for x > 0.
@@ -130,13 +120,12 @@ def antiparallel_limit(g: Function, *, exchange: Function | None = None) -> Func
     >>> print(f"{derive.antiparallel_limit(exchange.g)(1.5, 2.0):.6f}")
     1.000000
     """
-    source, _ = _split(g, exchange)
-    channels = traits_of(spin_resolution(g, exchange=exchange))
+    channels = as_model(spin_resolution(g, exchange=exchange))
 
     def kernel(x: Array, rs: Array, **options: Any) -> Array:
         return channels.kernel(x, rs, jnp.ones_like(x), **{**options, "spin": "ud"})
 
-    return derived(source, kernel, "antiparallel_limit", limits=channels.limits)
+    return Recipe(kernel, limits=channels.limits)
 
 
 def from_fermi_radii(parallel: Function, antiparallel: Function, zeta: Array, spin: str) -> Array:
@@ -164,8 +153,8 @@ def scaled(
     return from_fermi_radii(lambda k: at(k, "uu"), lambda a, b: at((a + b) / 2, "ud"), zeta, spin)
 
 
-@memoized
-def spin_scaling(g: Function) -> Function:
+@transform(takes=PAIR, gives="same", holds_for=ANY_GAS)
+def spin_scaling(g: ModelFunction) -> Recipe:
     """Extend a spin-resolved g of the unpolarised gas to any ζ (PRB 64, 155102, Eq. 41).
 
     gσσ′(r, rs, ζ) = gσσ′(r, rsσσ′, 0), where rs↑↑ = rs/(1 + ζ)^⅓, rs↓↓ = rs/(1 − ζ)^⅓ and
@@ -175,16 +164,15 @@ def spin_scaling(g: Function) -> Function:
     >>> print(f"{derive.spin_scaling(gsb.g)(0.0, 2.0, 0.5):.4f}")
     0.1368
     """
-    source = traits_of(g, PAIR)
-    if not takes(g, "spin"):
-        raise TypeError(f"spin_scaling needs spin channels, but {name_of(g)} takes no `spin`")
+    if not g.takes("spin"):
+        raise TypeError(f"spin_scaling needs spin channels, but {g.name} takes no `spin`")
 
     def kernel(x: Array, rs: Array, zeta: Any = 0.0, *, spin: str = "total", **options: Any) -> Any:
-        at = at_fixed_temperature(source, options, rs, "spin_scaling")
+        at = at_fixed_temperature(g, options, rs, "spin_scaling")
 
         def channel(x: Array, rs: Array, spin: str) -> Array:
-            return source.kernel(x, rs, jnp.zeros_like(rs), spin=spin, **at(rs))
+            return g.kernel(x, rs, jnp.zeros_like(rs), spin=spin, **at(rs))
 
         return scaled(channel, x, rs, zeta, spin)
 
-    return derived(source, kernel, "spin_scaling", domains={"zeta": POLARIZATION})
+    return Recipe(kernel, domains={"zeta": POLARIZATION})

@@ -6,7 +6,10 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas._core.model import Traits
+from jaxgas._core.function import ModelFunction
+
+SCALABLE = ("mu", "short", "theta")
+"""The gases in which `with_coupling` can scale the interaction."""
 
 Moving = Callable[[Array], dict[str, Any]]
 """From a radius to the options that hold there."""
@@ -17,7 +20,9 @@ def _ratio(top: Array, bottom: Array) -> Array:
     return jnp.where(usable, top, 1) / jnp.where(usable, bottom, 1)
 
 
-def movable(source: Traits, options: Mapping[str, Any], key: str, like: Array, job: str) -> Any:
+def movable(
+    source: ModelFunction, options: Mapping[str, Any], key: str, like: Array, job: str
+) -> Any:
     """The value of mu or theta, or None if there is none. One that cannot be varied is refused."""
     if (value := getattr(source.facts(options), key)) is None:
         return None
@@ -29,16 +34,17 @@ def movable(source: Traits, options: Mapping[str, Any], key: str, like: Array, j
     return jnp.asarray(value, like.dtype)
 
 
-def with_coupling(source: Traits, options: dict[str, Any], rs: Array, job: str) -> Moving:
+def with_coupling(source: ModelFunction, options: dict[str, Any], rs: Array, job: str) -> Moving:
     """Scaling the interaction by λ gives the gas at λrs, with the same x, μ·rs and θ."""
-    source.facts(options).require(job, "this function", "mu", "short", "theta")
     if (mu := movable(source, options, "mu", rs, job)) is None:
         return lambda _: options
     finite = jnp.where(mu < jnp.inf, mu, 0)
     return lambda r: options | {"mu": jnp.where(mu < jnp.inf, finite * _ratio(rs, r), mu)}
 
 
-def at_fixed_temperature(source: Traits, options: dict[str, Any], rs: Array, job: str) -> Moving:
+def at_fixed_temperature(
+    source: ModelFunction, options: dict[str, Any], rs: Array, job: str
+) -> Moving:
     """Changing the density keeps the interaction and T, so θ = T/EF goes as rs²."""
     if (theta := movable(source, options, "theta", rs, job)) is None:
         return lambda _: options

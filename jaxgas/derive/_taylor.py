@@ -8,9 +8,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._core.arguments import PAIR
 from jaxgas._core.errors import check_count
-from jaxgas._core.model import Function
-from jaxgas._core.transform import PAIR, derived, memoized, traits_of
+from jaxgas._core.facts import ANY_GAS
+from jaxgas._core.function import ModelFunction
+from jaxgas._core.transform import Recipe, transform
 from jaxgas.numerics import Numeric
 
 
@@ -27,18 +29,17 @@ def coefficients(f: Callable[[Array], Array], order: int, dtype: Numeric) -> Arr
     return jnp.stack([d / math.factorial(n) for n, d in enumerate(derivatives)])
 
 
-@memoized
-def taylor(g: Function, order: int = 3) -> Function:
+@transform(takes=PAIR, gives="other", holds_for=ANY_GAS)
+def taylor(g: ModelFunction, order: int = 3) -> Recipe:
     """The coefficients of 1, x, …, xᵒʳᵈᵉʳ in g at x = 0, along the last axis, given (rs, ζ).
 
     >>> from jaxgas import derive, exchange
     >>> print(derive.taylor(exchange.g, 2)(1.0))
     [0.5 0.  0.1]
     """
-    source = traits_of(g, PAIR)
     check_count("order", order, 0)
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
-        return coefficients(lambda x: source.kernel(x, rs, zeta, **options), order, rs.dtype)
+        return coefficients(lambda x: g.kernel(x, rs, zeta, **options), order, rs.dtype)
 
-    return derived(source, kernel, "taylor", terms="other")
+    return Recipe(kernel)

@@ -7,10 +7,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._core.arguments import ENERGY
 from jaxgas._core.domain import POSITIVE
+from jaxgas._core.facts import ANY_GAS
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function
-from jaxgas._core.transform import ENERGY, derived, memoized, name_of, traits_of
+from jaxgas._core.function import ModelFunction
+from jaxgas._core.transform import Recipe, transform
 from jaxgas.derive._state import movable
 from jaxgas.numerics.special import derivative
 
@@ -23,11 +25,10 @@ def internal(f: OfTheta, theta: Array) -> Array:
 
 
 def _thermal(
-    free_energy: Function, name: str, formula: Callable[[OfTheta, Array, Array], Array]
-) -> Function:
-    source = traits_of(free_energy, ENERGY)
-    refusal = f"{name} needs a free energy, but {name_of(free_energy)} has no theta"
-    if "theta" not in {*source.limits, *source.implied}:
+    source: ModelFunction, name: str, formula: Callable[[OfTheta, Array, Array], Array]
+) -> Recipe:
+    refusal = f"{name} needs a free energy, but {source.name} has no theta"
+    if "theta" not in {*source.limits, *source.implied} - source.constants:
         raise ValueError(refusal)
 
     def kernel(rs: Array, zeta: Any = 0.0, **options: Any) -> Array:
@@ -36,11 +37,11 @@ def _thermal(
         EF = (ALPHA / rs) ** 2 / 2
         return formula(lambda t: source.kernel(rs, zeta, **options | {"theta": t}), theta, EF)
 
-    return derived(source, kernel, name, domains={"rs": POSITIVE}, terms="other")
+    return Recipe(kernel, domains={"rs": POSITIVE})
 
 
-@memoized
-def entropy(free_energy: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=ANY_GAS)
+def entropy(free_energy: ModelFunction) -> Recipe:
     """s = −∂f/∂T at fixed density, per electron and in units of kB, for the part that f is of.
 
     >>> from jaxgas import derive
@@ -51,8 +52,8 @@ def entropy(free_energy: Function) -> Function:
     return _thermal(free_energy, "entropy", lambda f, theta, EF: -derivative(f)(theta) / EF)
 
 
-@memoized
-def internal_energy(free_energy: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=ANY_GAS)
+def internal_energy(free_energy: ModelFunction) -> Recipe:
     """e = f + Ts, in hartree per electron.
 
     >>> from jaxgas import derive
@@ -68,8 +69,8 @@ def _capacity(f: OfTheta, theta: Array, EF: Array) -> Array:
     return -theta / EF * jnp.where((theta == 0) & jnp.isinf(curvature), 0, curvature)
 
 
-@memoized
-def heat_capacity(free_energy: Function) -> Function:
+@transform(takes=ENERGY, gives="other", holds_for=ANY_GAS)
+def heat_capacity(free_energy: ModelFunction) -> Recipe:
     """cv = −T ∂²f/∂T² at fixed density, per electron and in units of kB.
 
     >>> from jaxgas import derive

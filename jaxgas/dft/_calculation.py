@@ -1,18 +1,22 @@
 """A user's Kohn-Sham object, run with one set of parameters after another."""
 
 import collections
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from jaxgas._core.errors import optional_import
-from jaxgas._core.model import Function
+from jaxgas._core.arguments import open_partial
+from jaxgas._core.errors import JaxgasWarning, optional_import
+from jaxgas._core.function import Function
 from jaxgas.dft._density import on_own_grid
 from jaxgas.dft._functional import Functional
 from jaxgas.dft._grid import ingredients, of_term
-from jaxgas.dft._inputs import opened
 from jaxgas.dft._pyscf import to_pyscf
+
+SETTINGS = ("exchange", "mu", "exact_exchange")
+"""The arguments of `to_pyscf` that are no options of the model."""
 
 _TOLERANCE = 1e-9  # hartree. The error of dE/dθ goes as its root.
 
@@ -51,6 +55,58 @@ def _detached(thing: Any, copies: dict[int, Any]) -> Any:
     return copies[id(thing)]
 
 
+def _forget_past(own: Any) -> None:
+    """Drop what an earlier run left behind that would enter the energy of the next.
+
+    Its orbitals stay as a first guess, unless they are of another geometry or basis.
+    """
+    vars(own).update(scf_summary={}, **dict.fromkeys({"e_free", "e_zero"} & vars(own).keys()))
+    if own.mo_coeff is not None and not _has_own_orbitals(own):
+        own.reset(own.mol)
+        own.mo_coeff = own.mo_occ = own.mo_energy = None
+    if hasattr(inner := vars(own).get("_scf"), "scf_summary"):  # that of a second-order solver
+        _forget_past(inner)
+
+
+def _has_own_orbitals(mean_field: Any) -> bool:
+    """Return whether its orbitals are orthonormal, and its grid is on its atoms, even now."""
+    overlap, orbitals = mean_field.get_ovlp(), mean_field.mo_coeff
+    while np.ndim(overlap) > 2:  # the first k-point
+        overlap = overlap[0]
+    while np.ndim(orbitals[0]) > 1:  # and the first spin
+        orbitals = orbitals[0]
+    if len(orbitals) != len(overlap):
+        return False
+    products = orbitals.conj().T @ overlap @ orbitals
+    is_filled = np.abs(orbitals).any(0)
+    is_orthonormal = np.allclose(products, np.diag(is_filled), atol=1e-7)
+    # No orbital notices that the whole molecule has moved, but its grid is left behind.
+    grids = mean_field.grids
+    if not is_orthonormal or hasattr(mean_field, "cell") or grids.coords is None:
+        return is_orthonormal
+    nuclei = mean_field.mol.atom_coords()
+    return all(np.abs(grids.coords - at).max(1).min() < 1e-2 for at in nuclei)
+
+
+def _list_lost_terms(mean_field: Any, settings: Mapping[str, Any]) -> list[str]:
+    """Return what an object's own `xc` holds beyond a local part, with the way to keep each."""
+    xc, integrator, lost = mean_field.xc, mean_field._numint, []
+    omega, _, share = integrator.rsh_and_hybrid_coeff(xc, mean_field.mol.spin)
+    if (omega or share) and not {"mu", "exact_exchange"} & settings.keys():
+        lost.append("exact exchange (hook it first: to_pyscf takes exact_exchange= and mu=)")
+    if mean_field.do_disp() and not mean_field.disp:
+        lost.append('dispersion (set it apart, as in disp = "d3bj:pbe")')
+    if mean_field.do_nlc() and not mean_field.nlc:
+        lost.append('nonlocal correlation (set it apart, as in nlc = "vv10")')
+    return lost
+
+
+def _identify(f: Function, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Return the function within a partial, and all the options that it is given."""
+    function, _, keywords = open_partial(f)
+    return function, {**keywords, **options}
+
+
 class Calculation:
     """A private copy of a user's Kohn-Sham object, each run of which starts from the last.
 
@@ -66,6 +122,7 @@ class Calculation:
     def __init__(self, original: Any, name: str) -> None:
         self.name, self._hooked = name, getattr(original.xc, "functional", None)
         self._own = _detached(original, {})
+        _forget_past(self._own)
         self._own.conv_tol = min(original.conv_tol, _TOLERANCE)
 
     @property
@@ -82,17 +139,18 @@ class Calculation:
         """At each point of the grid."""
         return self.weights * np.atleast_2d(self.arrays[0]).sum(0)
 
-    def _settings(self, f: Function, options: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of an earlier `to_pyscf` that are not the model's own."""
+    def _inherit_settings(self, f: Function, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those of an earlier `to_pyscf` that are not the model's own."""
         if (hooked := self._hooked) is None:
             return {}
-        earlier, given = opened(hooked.ec, hooked.options)
+        earlier, given = _identify(hooked.ec, hooked.options)
         mu = hooked.mu if hooked.mu is None or self._own.omega is None else self._own.omega
         settings = {"mu": mu, "exact_exchange": hooked.exact_exchange}
         settings |= {"temperature": given.pop("temperature")} if "temperature" in given else {}
-        if earlier is not opened(f, {})[0]:
+        now, kept = _identify(f, options)
+        if earlier is not now:
             return settings
-        if lost := given.keys() - {"params", *opened(f, options)[1]}:
+        if lost := given.keys() - {"params", *kept}:
             raise ValueError(
                 f"{self.name} was hooked with the option {lost.pop()}, which the fit would drop: "
                 "give it to the fit too, in options="
@@ -100,7 +158,13 @@ class Calculation:
         return settings | {"exchange": hooked.exchange}
 
     def converge(self, f: Function, options: Mapping[str, Any]) -> None:
-        own = to_pyscf(self._own, f, **{**options, **self._settings(f, options)})
+        """Run it with this functional. An option overrules what the object was hooked with."""
+        options = {**self._inherit_settings(f, options), **options}
+        is_first = not hasattr(self._own.xc, "functional")
+        if is_first and (lost := _list_lost_terms(self._own, options)):
+            text = f"{self.name} has xc = {self._own.xc!r}, and loses its {' and its '.join(lost)}"
+            warnings.warn(text, JaxgasWarning, stacklevel=2)
+        own = to_pyscf(self._own, f, **options)
         own.kernel(dm0=None if own.mo_coeff is None else own.make_rdm1())
         if not own.converged:
             raise ValueError(

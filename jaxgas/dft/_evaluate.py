@@ -8,17 +8,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.programs import Staged, staged
+from jaxgas._compile import Staged, stage
 from jaxgas._core import domain
-from jaxgas._core.arguments import is_functional
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function, ModelFunction
 from jaxgas._core.options import Options
-from jaxgas._core.stand_in import fastest
-from jaxgas._core.transform import ENERGY, name_of, traits_of
 from jaxgas.batch._engine import over_points
 from jaxgas.derive._response import Energy, at_fixed_zeta, by_spin, per_density
-from jaxgas.dft._inputs import DENSITY_THRESHOLD, check_range, opened, rows
+from jaxgas.dft._inputs import DENSITY_THRESHOLD, check_range, choose_gases, open_energy, rows
 from jaxgas.dft._temperature import at_temperature, reduced
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import derivative, only_if, power
@@ -60,11 +58,11 @@ def _margin(energy: Energy, dtype: np.dtype) -> Array:
     return jnp.where(jnp.isfinite(slope), 0 * one, jnp.finfo(dtype).eps)
 
 
-def _energy(ec: Function, options: Options, arrays: list[Array], *point: Array) -> Array:
+def _energy(ec: ModelFunction, options: Options, arrays: list[Array], *point: Array) -> Array:
     """The point is rs and ζ, after the temperature if there is one."""
     *temperature, rs, zeta = point
     warm = {"theta": reduced(temperature[0], rs)} if temperature else {}
-    return traits_of(ec, ENERGY).kernel(rs, zeta, **options.join(arrays) | warm)
+    return ec.kernel(rs, zeta, **options.join(arrays) | warm)
 
 
 def _at_point(deriv: int, spins: int, energy: Staged, *point: Array) -> list[list[Array]]:
@@ -73,6 +71,7 @@ def _at_point(deriv: int, spins: int, energy: Staged, *point: Array) -> list[lis
     return method(deriv, energy.given(*point[spins:]), *point[:spins])
 
 
+@reports_assumptions
 def evaluate(
     ec: Function, rho: Numeric, deriv: int = 1, *, temperature: Numeric = None, **options: Any
 ) -> tuple[Array, ...]:
@@ -99,24 +98,23 @@ def evaluate(
      [ 0.      0.    ]]
     """
     check_choice("deriv", deriv, (0, 1, 2, 3))
-    ec, options = opened(ec, options)
-    if is_functional(ec):
-        raise TypeError(f"{name_of(ec)} depends on the density's gradient: use dft.derivatives")
-    ec, given = fastest(ec, options)
+    ec, options = open_energy(ec, options, choose_gases(temperature))
+    if ec.is_functional:
+        raise TypeError(f"{ec.name} depends on the density's gradient: use dft.derivatives")
+    ec, given = ec.choose_fastest(options)
     dtype = domain.working_dtype([rho])
     rho = domain.as_numbers("rho", rho)
     polarized = rho.ndim == 2
     if rho.ndim != 1 and not (polarized and len(rho) == 2):
         raise ValueError(f"rho must have shape (N,) or (2, N); got {rho.shape}")
-    traits = traits_of(ec, ENERGY)
-    if polarized and not traits.polarized:
-        raise ValueError(f"{name_of(ec)} is for zeta = 0: pass the total density, of shape (N,)")
-    given, warm = at_temperature(ec, traits, given, temperature, rho.shape[-1:])
-    options = traits.prepare(tuple(d.inside for d in traits.domains.values()), given)[1]
-    check_range(traits, rho)
+    if polarized and not ec.polarized:
+        raise ValueError(f"{ec.name} is for zeta = 0: pass the total density, of shape (N,)")
+    given, warm = at_temperature(ec, given, temperature, rho.shape[-1:])
+    options = ec.check_options(given)
+    check_range(ec, rho)
     constants, arrays = Options.split(options, dtype)
     like = [jax.ShapeDtypeStruct((), dtype)] * (2 + len(warm))
-    energy = staged(_energy, (ec, constants), arrays, *like).given(arrays)
+    energy = stage(_energy, ec, constants, like=(arrays, *like)).given(arrays)
     values = [*(rows(rho) if polarized else [rho]), *warm]
-    f = Staged(_at_point, (int(deriv), rho.ndim), (energy,))
-    return over_points(f, values, [dtype] * len(values), traits.block, _columns)
+    f = stage(_at_point, int(deriv), rho.ndim).given(energy)
+    return over_points(f, values, [dtype] * len(values), ec.block, _columns)

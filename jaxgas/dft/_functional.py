@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import inspect
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -11,15 +10,14 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxgas._core.arguments import is_functional
+from jaxgas._core.arguments import ENERGY
+from jaxgas._core.door import as_model
 from jaxgas._core.facts import Facts
-from jaxgas._core.model import Function
-from jaxgas._core.stand_in import fastest
-from jaxgas._core.transform import ENERGY, name_of, traits_of
+from jaxgas._core.function import Function, ModelFunction
 from jaxgas.dft._evaluate import evaluate
 from jaxgas.dft._exchange import beside_exact_exchange, require_completable
-from jaxgas.dft._inputs import opened
-from jaxgas.dft._semilocal import derivatives, part_of, takes_tau
+from jaxgas.dft._inputs import choose_gases, open_energy, open_model
+from jaxgas.dft._semilocal import derivatives, part_of
 from jaxgas.dft._temperature import at_temperature
 from jaxgas.exchange import energy as exchange_energy
 
@@ -28,7 +26,7 @@ class Term(NamedTuple):
     """The local part is a sum of these: an energy or a semilocal functional, with its options."""
 
     weight: float
-    f: Function
+    f: ModelFunction
     options: Mapping[str, Any]
 
 
@@ -64,59 +62,69 @@ class Functional:
     @staticmethod
     def of(ec: Any, exchange: bool, mu: Any, exact: Any, given: Mapping[str, Any]) -> "Functional":
         """One whose parts fit together, with its own copy of the options, on the host."""
-        ec, options = (ec, dict(given)) if callable(ec) else opened(ec, given)
+        ec, options = open_model(ec, given)
         if not (is_number(exact) and 0 <= exact <= 1):
             raise ValueError(f"exact_exchange must be one number from 0 to 1; got {exact!r}")
         mu = None if mu is None else checked_mu("mu", mu)
         functional = Functional(ec, exchange, mu, jax.tree.map(_on_host, options), float(exact))
         facts = functional._facts()
-        if is_functional(ec):
+        if functional.model.is_functional:
             functional._check_semilocal()
             return functional
         functional._check_local(facts)
-        return dataclasses.replace(functional, split=functional._needs_splitting(facts))
+        object.__setattr__(functional, "split", functional._needs_splitting(facts))
+        return functional
+
+    @functools.cached_property
+    def model(self) -> ModelFunction:
+        """`ec`, opened once. The options that a partial of it sets are among its defaults."""
+        gases = choose_gases(self.options.get("temperature"))
+        model, bound = open_energy(self.ec, {}, gases)
+        return model.bind(**bound) if bound else model
 
     @property
     def kind(self) -> str:
         """As PySCF names it."""
-        return "LDA" if not is_functional(self.ec) else "MGGA" if takes_tau(self.ec) else "GGA"
+        if not self.model.is_functional:
+            return "LDA"
+        return "MGGA" if self.model.takes_tau else "GGA"
 
     @property
     def adds_exchange(self) -> bool:
         """Whether `ec` gets the exchange of the gas."""
-        if is_functional(self.ec):
-            return self.exchange and part_of(self.ec, self.options) == "c"
+        if self.model.is_functional:
+            return self.exchange and part_of(self.model, self.options) == "c"
         return self.exchange and not self._facts().has_exchange
 
     def _facts(self) -> Facts:
         """What `ec` says of itself, once it is known to take these options."""
-        traits, options = traits_of(self.ec, ENERGY), dict(self.options)
+        model, options = self.model, dict(self.options)
         temperature = options.pop("temperature", None)
-        options = at_temperature(self.ec, traits, options, temperature)[0]
-        try:
-            inspect.signature(self.ec).bind_partial(**options)
-        except TypeError as error:
-            advice = "; for range separation, pass mu=" if "omega" in options else ""
-            raise TypeError(f"{name_of(self.ec)}(): {error}{advice}") from None
-        inside = tuple(allowed.inside for allowed in traits.domains.values())
-        traits.prepare(inside, options if self.mu is None else {**options, "mu": self.mu})
-        return traits.facts(options)
+        options = at_temperature(model, options, temperature)[0]
+        for name in options:
+            if not model.takes(name):
+                advice = "; for range separation, pass mu=" if name == "omega" else ""
+                raise TypeError(
+                    f"{model.name}(): got an unexpected keyword argument {name!r}{advice}"
+                )
+        model.check_options(options if self.mu is None else {**options, "mu": self.mu})
+        return (as_model(model, ENERGY) if model.is_functional else model).facts(options)
 
     def _check_semilocal(self) -> None:
-        name = name_of(self.ec)
+        name = self.model.name
         if self.mu is not None:
             raise ValueError(f"mu= separates the ranges of a local functional, but {name} is not")
-        if self.exact_exchange and part_of(self.ec, self.options) is None:
+        if self.exact_exchange and part_of(self.model, self.options) is None:
             raise ValueError(
                 f"exact_exchange replaces some of the exchange of {name}, which must therefore "
                 'take the keyword part="xc", and give its exchange alone for part="x"'
             )
         with jax.enable_x64(True):  # it may refuse its options
-            at = functools.partial(derivatives, self.ec, deriv=0, **self.options)
-            jax.eval_shape(at, *np.ones((3, 1)))
+            at = functools.partial(derivatives, self.model, deriv=0, **self.options)
+            jax.eval_shape(at, *np.ones((2 + self.model.takes_tau, 1)))
 
     def _check_local(self, facts: Facts) -> None:
-        name = name_of(self.ec)
+        name = self.model.name
         facts.require("to_pyscf", name, "mu", "short", "theta")
         if self.exchange:
             require_completable(facts, "to_pyscf", name)
@@ -130,7 +138,7 @@ class Functional:
 
     def _needs_splitting(self, facts: Facts) -> bool:
         """Whether `ec` has all of the interaction, where `mu` asks for its short range."""
-        name, varies = name_of(self.ec), "mu" in traits_of(self.ec, ENERGY).limits
+        name, varies = self.model.name, "mu" in self.model.limits
         own = float(facts.mu) if is_number(facts.mu) else None
         reach = facts.range
         if varies and not reach and (self.mu is not None or own is not None):
@@ -153,7 +161,7 @@ class Functional:
             )
         if not (facts.mu is None or own == math.inf):
             advice = "a short-range energy"
-            if varies and "part" in inspect.signature(self.ec).parameters:
+            if varies and "part" in self.model.options:
                 advice = 'part="short"'
             raise ValueError(
                 f"mu= separates ranges, but {name} does not vanish as its mu grows: pass {advice}, "
@@ -168,36 +176,36 @@ class Functional:
 
     def _range(self) -> str | None:
         """Which part of the interaction `ec` belongs to, by its word or where in μ it vanishes."""
-        if said := traits_of(self.ec, ENERGY).facts({**self.options, "mu": 1.0}).range:
+        if said := self.model.facts({**self.options, "mu": 1.0}).range:
             return said
         with jax.enable_x64(True):
             low, high = (
-                abs(evaluate(self.ec, [0.25], 0, mu=mu, **self.options)[0].item())
+                abs(evaluate(self.model, [0.25], 0, mu=mu, **self.options)[0].item())
                 for mu in (0.01, 100.0)
             )
         return "short" if high < low / 50 else "long" if low < high / 50 else None
 
     def terms(self, mu: float | None, **changes: Any) -> list[Term]:
         """The local part at this μ, which may have moved, and with other options if given."""
-        ec, options = opened(self.ec, {**self.options, **changes})
+        ec, options = self.model.unbind({**self.options, **changes})
         exact = self.exact_exchange
-        if is_functional(ec):
+        if ec.is_functional:
             if part_of(ec, options) == "c":
-                gas = [Term(1 - exact, exchange_energy, {})] if self.exchange else []
+                gas = [Term(1 - exact, as_model(exchange_energy), {})] if self.exchange else []
                 return [Term(1, ec, options), *gas]
             return [
                 Term(1, ec, options),
                 *[Term(-exact, ec, options | {"part": "x"})] * (exact > 0),
             ]
-        traits = traits_of(ec, ENERGY)
         if mu is not None and not self.split:
-            if "mu" in traits.limits:
+            if "mu" in ec.limits:
                 options["mu"] = mu
-            elif (own := traits.facts(options).mu) != mu:
-                raise ValueError(f"{name_of(ec)} is for mu = {own:g} alone; got {mu:g}")
+            elif (own := ec.facts(options).mu) != mu:
+                raise ValueError(f"{ec.name} is for mu = {own:g} alone; got {mu:g}")
         facts = self._facts()
         is_whole = facts.theta is not None or not (self.exchange or facts.has_exchange)
-        ec, rest = fastest(ec, options)
+        ec, rest = ec.choose_fastest(options)
         if is_whole:
             return [Term(1, ec, rest)]
-        return [Term(1, beside_exact_exchange(ec, self.split), {**rest, "hybrid": (exact, mu)})]
+        whole = as_model(beside_exact_exchange(ec, self.split))
+        return [Term(1, whole, {**rest, "hybrid": (exact, mu)})]

@@ -1,14 +1,12 @@
 """A functional on a grid of PySCF's, whose rows are n, its gradient and τ."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxgas._core.arguments import is_functional
-from jaxgas._core.transform import ENERGY, name_of, traits_of
+from jaxgas._jax.forks import require_own_process
 from jaxgas.dft._evaluate import evaluate
 from jaxgas.dft._functional import Term
 from jaxgas.dft._inputs import DENSITY_THRESHOLD
@@ -18,7 +16,6 @@ from jaxgas.numerics import Numeric
 
 _FEWEST = 4096  # points in a call: from there up, one program serves every number
 _LOCAL = ("zk", "vrho", "v2rho2", "v3rho3")
-_process: dict[str, int] = {}
 
 
 def ingredients(rho: Numeric, kind: str, polarized: bool) -> list[np.ndarray]:
@@ -39,17 +36,17 @@ def ingredients(rho: Numeric, kind: str, polarized: bool) -> list[np.ndarray]:
 
 def of_term(term: Term, arrays: Sequence[Numeric], deriv: int) -> dict[str, Any]:
     """By libxc's names, and without its weight."""
-    if is_functional(term.f):
+    if term.f.is_functional:
         rho, sigma, tau = (*arrays, None)[:3]
         return derivatives(term.f, rho, sigma, tau, deriv, **term.options)
-    if arrays[0].ndim == 2 and not traits_of(term.f, ENERGY).polarized:
-        raise ValueError(f"{name_of(term.f)} is for zeta = 0, but spin densities were given")
+    if arrays[0].ndim == 2 and not term.f.polarized:
+        raise ValueError(f"{term.f.name} is for zeta = 0, but spin densities were given")
     return dict(zip(_LOCAL, evaluate(term.f, arrays[0], deriv, **term.options), strict=False))
 
 
 def _summed(terms: Sequence[Term], arrays: list[np.ndarray], deriv: int) -> dict[str, np.ndarray]:
     count, total = arrays[0].shape[-1], dict[str, np.ndarray]()
-    if count < (fewest := min(_FEWEST, 2 * (traits_of(terms[0].f, ENERGY).block or _FEWEST))):
+    if count < (fewest := min(_FEWEST, 2 * (terms[0].f.block or _FEWEST))):
         arrays = [np.pad(a, [(0, 0)] * (a.ndim - 1) + [(0, fewest - count)]) for a in arrays]
     with jax.enable_x64(True):
         for term in terms:
@@ -61,14 +58,10 @@ def _summed(terms: Sequence[Term], arrays: list[np.ndarray], deriv: int) -> dict
 
 def on_grid(terms: Sequence[Term], arrays: list[np.ndarray], deriv: int) -> dict[str, np.ndarray]:
     """The sum of the terms and its derivatives, in float64."""
-    if _process.setdefault("first", os.getpid()) != os.getpid():
-        raise RuntimeError(
-            "JAX would hang in a process forked after it has run: start the workers with "
-            'multiprocessing.get_context("spawn")'
-        )
+    require_own_process()
     found, rho = _summed(terms, arrays, deriv), arrays[0]
     if len(arrays) > 1:
-        _check_finite(name_of(terms[0].f), arrays, found)
+        _check_finite(terms[0].f.name, arrays, found)
     if rho.ndim == 2 and deriv:
         if len(arrays) == 1:
             _drop_infinite_potentials(terms, rho, found["vrho"])

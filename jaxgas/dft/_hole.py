@@ -11,17 +11,20 @@ import numpy as np
 from jax import Array
 
 from jaxgas._catalog import _discovery, resolve
-from jaxgas._compile import programs
-from jaxgas._compile.unstable import is_tracer
+from jaxgas._compile import compile
 from jaxgas._core import domain, free_gas
+from jaxgas._core.arguments import PAIR
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.declaration import Model
+from jaxgas._core.door import as_model
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, Traits, cast_to
+from jaxgas._core.function import ModelFunction, cast_to
 from jaxgas._core.options import Options
-from jaxgas._core.transform import PAIR, limit_at_infinity, name_of, traits_of
+from jaxgas._core.transform import limit_at_infinity
+from jaxgas._jax.unstable import is_tracer
 from jaxgas.dft._density import is_mean_field, on_own_grid
-from jaxgas.dft._inputs import DENSITY_THRESHOLD, opened
+from jaxgas.dft._inputs import DENSITY_THRESHOLD, choose_gases
 from jaxgas.dft._temperature import at_temperature, reduced
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
@@ -32,20 +35,20 @@ _NEGLIGIBLE = 1e-6  # as a share of the electrons
 
 
 def _average(
-    g: Function, options: Options, arrays: Any, u: Array, rho: Array, weights: Any, warm: Any
+    g: ModelFunction, options: Options, arrays: Any, u: Array, rho: Array, weights: Any, warm: Any
 ) -> Array:
     """`weights` are those of the grid, and then those that the sum takes: 0 where left out."""
-    traits, keywords = traits_of(g, PAIR), options.join(arrays)
-    terms, spin = traits.facts(keywords).terms, keywords.get("spin", "total")
+    keywords = options.join(arrays)
+    terms, spin = g.facts(keywords).terms, keywords.get("spin", "total")
     rho = jnp.where(rho < 0, 0, rho)
     idle = (rho.sum(0) <= DENSITY_THRESHOLD) | (weights[1] == 0)
-    n = jnp.where(idle, free_gas.density(traits.domains["rs"].inside), rho.sum(0))
+    n = jnp.where(idle, free_gas.density(g.domains["rs"].inside), rho.sum(0))
     rs = jnp.cbrt(3 / (4 * math.pi * n))
-    zeta = jnp.where(idle | (not traits.polarized), 0, (rho[0] - rho[-1]) / n)
+    zeta = jnp.where(idle | (not g.polarized), 0, (rho[0] - rho[-1]) / n)
     share = jnp.where(idle, 0, weights[1] * n**2) * free_gas.pair_weight(zeta, spin)
 
     def hole(x: Array, rs: Array, zeta: Array) -> Array:
-        f = traits.at_point(keywords | ({"theta": reduced(warm[0], rs)} if warm else {}))
+        f = g.at_point(keywords | ({"theta": reduced(warm[0], rs)} if warm else {}))
         far = int(terms != "c") if terms else limit_at_infinity(lambda x: f(x, rs, zeta), x)
         return f(x, rs, zeta) - far
 
@@ -53,7 +56,7 @@ def _average(
     def summed(block: list[Array]) -> Array:
         rs, zeta, share = (column[:, None] for column in block)
         x = jnp.where(share == 0, 0, ALPHA / rs * u[None])
-        return (share * pointwise(hole, [x, rs, zeta], traits.block)).sum(0)
+        return (share * pointwise(hole, [x, rs, zeta], g.block)).sum(0)
 
     size = max(1, min(len(n), _PAIRS // max(1, len(u))))
     padding = (0, -len(n) % size)
@@ -63,7 +66,7 @@ def _average(
         (weights[0] * rho.sum(0)).sum(),
         abs(weights[0] * (rho[0] - rho[-1])).sum(),
     )
-    return only_if(traits.polarized | (unpaired <= _NEGLIGIBLE * electrons), total / electrons)
+    return only_if(g.polarized | (unpaired <= _NEGLIGIBLE * electrons), total / electrons)
 
 
 def _known(value: Numeric) -> np.ndarray | None:
@@ -72,24 +75,22 @@ def _known(value: Numeric) -> np.ndarray | None:
     return None if is_tracer(value) else np.asarray(value, float)
 
 
-def _covered(name: str, traits: Traits, model: Model | None, *given: Numeric) -> Numeric:
+def _covered(g: ModelFunction, model: Model | None, *given: Numeric) -> Numeric:
     """The points at which the model is defined. It warns of electrons that it was not made for."""
-    u, rho, weights = map(_known, given)
+    name, (u, rho, weights) = g.name, map(_known, given)
     if rho is None or weights is None:
         return True
     rho = np.maximum(rho, 0)
     n, electrons = rho.sum(0), weights @ rho.sum(0)
     if electrons <= 0:
         raise ValueError("the grid holds no electrons")
-    if not traits.polarized and abs(weights * (rho[0] - rho[-1])).sum() > _NEGLIGIBLE * electrons:
+    if not g.polarized and abs(weights * (rho[0] - rho[-1])).sum() > _NEGLIGIBLE * electrons:
         raise ValueError(f"{name} is for zeta = 0, and serves closed shells alone")
     rs = np.cbrt(3 / (4 * math.pi * np.maximum(n, DENSITY_THRESHOLD)))
-    defined = traits.domains["rs"].contains(rs) | ~np.isfinite(n)
+    defined = g.domains["rs"].contains(rs) | ~np.isfinite(n)
     x = ALPHA / rs * (0 if u is None else u.max(initial=0))
     if not isinstance(given[0], Array):
-        domain.check(
-            "x = kF u", np.where(defined & np.isfinite(n), x, 0).max(), traits.domains["x"]
-        )
+        domain.check("x = kF u", np.where(defined & np.isfinite(n), x, 0).max(), g.domains["x"])
     doubts = {f"at densities where {name} is not defined, and are left out": ~defined}
     if model:
         (low, high), reach = model.rs_range, model.x_range[1]
@@ -99,10 +100,11 @@ def _covered(name: str, traits: Traits, model: Model | None, *given: Numeric) ->
     for where, mask in doubts.items():
         if (share := (weights * n)[mask].sum() / electrons) > _NEGLIGIBLE:
             percent = f"{share:.1%}" if share >= 1e-3 else f"{100 * share:.1g}%"
-            warnings.warn(f"{percent} of the electrons are {where}", JaxgasWarning, stacklevel=3)
+            warnings.warn(f"{percent} of the electrons are {where}", JaxgasWarning, stacklevel=4)
     return defined
 
 
+@reports_assumptions
 def system_hole(
     g: Any,
     u: Numeric,
@@ -137,12 +139,11 @@ def system_hole(
         model = _discovery.behind(g)
     else:
         resolved = resolve(g, options)
-        model, g = resolved.declared, resolved["g"].function
+        model, g = resolved.declared, resolved["g"]
         options = resolved.keywords("g", resolved.params)
-    g, options = opened(g, options)
-    traits = traits_of(g, PAIR)
-    if traits.terms == "other":
-        raise ValueError(f"{name_of(g)} is neither a pair function nor a part of one")
+    g, options = as_model(g, PAIR, choose_gases(temperature)).unbind(options)
+    if g.terms == "other":
+        raise ValueError(f"{g.name} is neither a pair function nor a part of one")
     if is_mean_field(rho) != (weights is None):
         raise TypeError("give a density with the weights of its grid, or a PySCF calculation alone")
     if weights is None:
@@ -156,10 +157,11 @@ def system_hole(
             f"got {rho.shape} and {weights.shape}"
         )
     rho = rho.reshape(-1, len(weights))
-    options, warm = at_temperature(g, traits, options, temperature)
-    options = traits.prepare(tuple(d.inside for d in traits.domains.values()), options)[1]
-    covered = _covered(name_of(g), traits, model, u, rho, weights)
+    options, warm = at_temperature(g, options, temperature)
+    options = g.check_options(options)
+    covered = _covered(g, model, u, rho, weights)
     constants, arrays = Options.split(options, dtype)
     u_, rho, weights, *warm = (cast_to(a, dtype) for a in (u.reshape(-1), rho, weights, *warm))
     both = weights, jnp.where(covered, weights, 0)
-    return programs.jitted(_average, (g, constants), arrays, u_, rho, both, warm).reshape(u.shape)
+    average = compile(_average, g, constants, tuning="default")
+    return average(arrays, u_, rho, both, warm).reshape(u.shape)

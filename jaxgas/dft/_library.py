@@ -12,18 +12,17 @@ import functools
 import importlib
 import inspect
 import re
+import secrets
 import sys
 import textwrap
-import uuid
 import warnings
 from typing import Any, Self
 
 import numpy as np
 
 from jaxgas._core.errors import JaxgasWarning
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function
 from jaxgas._core.params import public_name
-from jaxgas._core.transform import name_of
 from jaxgas._version import __version__
 from jaxgas.dft._functional import Functional, checked_mu
 from jaxgas.dft._grid import ingredients, on_grid
@@ -31,7 +30,7 @@ from jaxgas.dft._intercept import intercept
 from jaxgas.dft._layout import blocks, kinds_of
 from jaxgas.numerics import Numeric
 
-_OUR_TEXT = re.compile(r"jaxgas ?[0-9a-f]{8},", re.IGNORECASE)
+_OUR_TEXT = re.compile(r"jaxgas ?[0-9a-f]{8,},", re.IGNORECASE)
 _ORDERS = (  # the blocks of each order as `eval_xc` lists them. A GGA has the first few alone.
     "vrho vsigma vlapl vtau",
     "v2rho2 v2rhosigma v2sigma2 v2lapl2 v2tau2 v2rholapl v2rhotau v2lapltau v2sigmalapl v2sigmatau",
@@ -42,15 +41,19 @@ _ORDERS = (  # the blocks of each order as `eval_xc` lists them. A GGA has the f
 
 
 class XCCode(str):
-    """A value for `mf.xc`, which carries its functional through copies and pickles."""
+    """A value for `mf.xc`, which carries its functional through copies and pickles.
+
+    Its text is "jaxgas" and a random number. PySCF searches it for words such as "cs" and "-d3",
+    so it must hold no others.
+    """
 
     functional: Functional
 
     def __new__(cls, functional: Functional, text: str | None = None) -> Self:
         _teach_pyscf()
-        code = super().__new__(
-            cls, text or f"jaxgas {uuid.uuid4().hex[:8]}, ({_label(functional)})"
-        )
+        if not re.fullmatch(r"jaxgas \d+,", text or ""):  # as in a pickle of an older version
+            text = f"jaxgas {secrets.randbelow(10**12):012d},"
+        code = super().__new__(cls, text)
         code.functional = functional
         return code
 
@@ -62,11 +65,12 @@ class XCCode(str):
 
 
 def _label(functional: Functional) -> str:
-    """For the log. It holds no "-d3" or the like, in which PySCF would see a dispersion term."""
-    ec = functional.ec
-    is_ours = (getattr(ec, "__module__", None) or "").startswith("jaxgas.")
-    name = public_name(ec) if is_ours and "(" not in name_of(ec) else name_of(ec)  # type: ignore[arg-type]
-    label = "exchange + " * functional.adds_exchange + re.sub(r"[^\w.()<>]", "_", name)
+    """For PySCF's log."""
+    model = functional.model
+    name = model.name
+    if model.is_ours and "(" not in name:
+        name = public_name(model.unbind({})[0])  # type: ignore[arg-type]
+    label = f"exchange + {name}" if functional.adds_exchange else name
     if functional.options:
         label += f" with its {' and '.join(functional.options)} set"
     if functional.exact_exchange:
@@ -125,7 +129,8 @@ def _rsh_coeff(functional: Functional, mu: float | None = None) -> tuple[float, 
 
 def _references(functional: Functional) -> list[str]:
     options = (f"{name} = {value!r}" for name, value in functional.options.items())
-    return [f"evaluated by jaxgas {__version__}", *(textwrap.shorten(o, 1000) for o in options)]
+    title = f"jaxgas {__version__} ({_label(functional)})"
+    return [title, *(textwrap.shorten(o, 1000) for o in options)]
 
 
 def _always(value: Any) -> Function:
@@ -184,7 +189,21 @@ def _periodic_to_gks(original: Function, /, self: Any, *args: Any, **kwargs: Any
     return result
 
 
+def _parse_dispersion(original: Function, /, dft_method: Any = None, disp: Any = None) -> Any:
+    """A dispersion correction has parameters for each functional, and none for ours."""
+    is_ours = isinstance(dft_method, str) and _OUR_TEXT.search(dft_method)
+    if is_ours and isinstance(disp, str) and ":" not in disp:
+        raise ValueError(
+            f"disp = {disp!r} has no parameters for a functional of jaxgas: name the functional "
+            f'whose parameters it should take, as in disp = "{disp}:pbe"'
+        )
+    return original(dft_method, disp)
+
+
 def _teach_pyscf() -> None:
+    dispersion = importlib.import_module("pyscf.scf.dispersion")
+    if hasattr(dispersion, "parse_disp"):
+        intercept(dispersion, "parse_disp", _parse_dispersion)
     for library in ("libxc", "xcfun"):
         with contextlib.suppress(ImportError, OSError):  # PySCF can be built without either
             module = importlib.import_module(f"pyscf.dft.{library}")

@@ -8,10 +8,12 @@ from typing import Any, cast
 
 import numpy as np
 
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.errors import JaxgasWarning, optional_import
-from jaxgas._core.model import F, Function
+from jaxgas._core.function import F, Function
+from jaxgas._jax.forks import require_own_process
 from jaxgas.dft._functional import Functional
-from jaxgas.dft._inputs import opened
+from jaxgas.dft._inputs import open_model
 from jaxgas.dft._library import XCCode
 
 # What `define_xc_` and its like set on an integrator, where it would overrule `xc`.
@@ -24,13 +26,14 @@ def _passing_on_ec(hook: F) -> F:
     @functools.wraps(hook)
     def function(*args: Any, **kwargs: Any) -> Any:
         if len(args) == 2 and "ec" in kwargs:
-            f, options = opened(args[1], {})
+            f, options = open_model(args[1], {})
             args, kwargs = (args[0], functools.partial(f, ec=kwargs.pop("ec"))), options | kwargs
         return hook(*args, **kwargs)
 
     return cast(F, function)
 
 
+@reports_assumptions
 @_passing_on_ec
 def to_pyscf(
     mean_field: Any,
@@ -72,6 +75,7 @@ def to_pyscf(
     if not isinstance(mean_field, kohn_sham):
         kind = type(mean_field).__name__
         raise TypeError(f"expected a PySCF Kohn-Sham object, such as mol.RKS(); got {kind}")
+    require_own_process()
     options |= {} if temperature is None else {"temperature": temperature}
     code = XCCode(Functional.of(ec, exchange, mu, exact_exchange, options))
     if temperature is not None:
@@ -98,7 +102,7 @@ def _check_smearing(mean_field: Any, temperature: float) -> None:
             f"the functional is at temperature = {temperature:g}, but the orbitals have {method} "
             f"smearing with sigma = {sigma:g}: e_free is not the free energy of any temperature",
             JaxgasWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

@@ -9,14 +9,16 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.unstable import evaluate_now, is_tracer
+from jaxgas._core.assumptions import reports_assumptions
+from jaxgas._core.door import open_declared
 from jaxgas._core.errors import optional_import
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function
 from jaxgas._core.options import Options
-from jaxgas.dft._calculation import Calculation, formula, label, per_electron
+from jaxgas._jax.unstable import evaluate_now, is_tracer
+from jaxgas.dft._calculation import SETTINGS, Calculation, formula, label, per_electron
 from jaxgas.dft._density import require_collinear
 from jaxgas.dft._functional import is_number
-from jaxgas.dft._inputs import opened
+from jaxgas.dft._inputs import open_model
 from jaxgas.numerics.ends import known_to_order
 
 
@@ -32,7 +34,9 @@ class Reaction:
 
     Each E is the energy of a PySCF Kohn-Sham object, which need not have run. A fit works on
     copies, with its model in place of their functional and all their other settings, those given to
-    `to_pyscf` included. Use one object for a system in all its reactions, and it is solved once.
+    `to_pyscf` included. If an object's own `xc` is a hybrid or holds dispersion, a warning says
+    that those are lost.
+    Use one object for a system in all its reactions, and it is solved once.
 
     Attributes:
         terms: pairs of a coefficient and a Kohn-Sham object, restricted or unrestricted.
@@ -73,14 +77,23 @@ class Reaction:
         name, value = str(self.name or written.removeprefix("+ ")), _finite("value", self.value)
         vars(self).update(terms=tuple(terms), value=value, err=float(self.err), name=name)
 
+    @reports_assumptions
     def energy(self, f: Function, /, **options: Any) -> Array | np.float64:
-        """Σ coefficient · E with this functional, converged; `options` go to it.
+        """Σ coefficient · E with this functional, converged.
+
+        `options` are those of `to_pyscf`, and overrule what the objects were hooked with.
 
         It has first derivatives in the options, at no further calculation, since E is stationary
         in the orbitals. So `result.propagate(reaction.energy, f)` gives a fit's error. Higher
         derivatives would need the response of the density, and are NaN. It cannot be jitted.
         """
-        f, options = opened(f, options)
+        f, options = open_model(f, options)
+        if declared := open_declared(f):  # a partial's options may be traced too
+            f, options = declared.unbind(options)
+        for name in SETTINGS:
+            if is_tracer(options.get(name)):
+                raise TypeError(f"a reaction's energy has no derivative in {name}")
+        own = {name: value for name, value in options.items() if name not in SETTINGS}
         constants, arrays = Options.split(options, None)
         moving = [a for a in arrays if is_tracer(a)]
         held = [jax.lax.stop_gradient(a) if is_tracer(a) else a for a in arrays]
@@ -96,7 +109,7 @@ class Reaction:
                 run.converge(f, constants.join(held))
             total += coefficient * run.energy
             if moving:
-                local = per_electron(run.functional, run.mu, run.arrays, **options)
+                local = per_electron(run.functional, run.mu, run.arrays, **own)
                 total += (
                     coefficient * (run.electrons * (local - jax.lax.stop_gradient(local))).sum()
                 )

@@ -1,7 +1,6 @@
 """The derivatives of a functional of ρ, σ and τ, in libxc's layout."""
 
 import functools
-import inspect
 import itertools
 import operator
 from collections.abc import Mapping, Sequence
@@ -11,17 +10,25 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgas._compile.programs import Staged, is_ours, staged
+from jaxgas._compile import stage
 from jaxgas._core import domain
-from jaxgas._core.arguments import is_functional, positional_names
+from jaxgas._core.arguments import SEMILOCAL, name_of, read_parameters
+from jaxgas._core.assumptions import reports_assumptions
+from jaxgas._core.door import find_coordinates
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, Traits
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._core.ingredients import open_coulomb_energy
 from jaxgas._core.options import Options
-from jaxgas._core.stand_in import fastest
-from jaxgas._core.transform import ENERGY, name_of, traits_of
 from jaxgas.batch._engine import over_points
-from jaxgas.dft._inputs import DENSITY_THRESHOLD, check_range, opened, rows
+from jaxgas.dft._inputs import (
+    DENSITY_THRESHOLD,
+    check_range,
+    choose_gases,
+    open_energy,
+    open_model,
+    rows,
+)
 from jaxgas.dft._layout import KINDS, Entry, blocks, kinds_of
 from jaxgas.dft._temperature import at_temperature, reduced
 from jaxgas.numerics import Numeric
@@ -30,33 +37,18 @@ from jaxgas.numerics.special import only_if, power
 _FLOAT32_THRESHOLD = 1e-9  # below it, second derivatives in σ pass the largest float32
 
 
-def takes_tau(f: Function) -> bool:
-    return "tau" in inspect.signature(f).parameters
+def part_of(f: ModelFunction, options: Mapping[str, Any]) -> str | None:
+    """Return which `part` it is; None for a functional that is all of xc, and cannot be parted."""
+    return options.get("part", f.options["part"]) if "part" in f.options else None
 
 
-def part_of(f: Function, options: Mapping[str, Any]) -> str | None:
-    """Which `part` it is; None for a functional that is all of xc, and cannot be parted."""
-    part = inspect.signature(f).parameters.get("part")
-    return options.get("part", part.default) if part else None
-
-
-def _by_rows(f: Function) -> Traits | None:
-    """Those of one of our functionals as a function of scalars."""
-    return traits_of(vars(f)["by_rows"]) if is_ours(f) and hasattr(f, "by_rows") else None
-
-
-def _energy(f: Function, options: Options, arrays: list[Array], point: Any, warm: Any) -> Array:
+def _energy(f: ModelFunction, options: Options, arrays: list[Array], point: Any, warm: Any) -> Any:
     """The energy per electron, from the rows of ρ, σ and τ, and perhaps a temperature."""
     keywords = options.join(arrays)
-    if ours := _by_rows(f):
-        return ours.kernel(*point, **keywords)
     if warm:
         kF = power(3 * jnp.pi**2 * (point[0] + point[1]), 1 / 3)
         keywords["theta"] = reduced(warm[0], ALPHA / kF)
-    given = zip(KINDS, (point[:2], point[2:5], point[5:]), strict=True)
-    named = {name: jnp.stack(part) for name, part in given if part}
-    leading = [named.pop(n) for n in itertools.takewhile(named.__contains__, positional_names(f))]
-    return jnp.asarray(f(*leading, **named, **keywords), point[0].dtype).reshape(())
+    return f.kernel(*point, **keywords)
 
 
 def _within(x: Array, low: Numeric, high: Numeric = None) -> Array:
@@ -138,17 +130,13 @@ def _columns(results: Mapping[str, list[Array]]) -> dict[str, Array]:
     return {name: jnp.stack(row, -1) if len(row) > 1 else row[0] for name, row in results.items()}
 
 
-def _checked(f: Function, rho: Numeric, sigma: Numeric, tau: Numeric) -> list[Numeric]:
+def _checked(f: ModelFunction, rho: Numeric, sigma: Numeric, tau: Numeric) -> list[Numeric]:
     """The arrays that `f` takes, once their shapes agree."""
-    if not is_functional(f):
-        raise TypeError(
-            f"expected a function of (rho, sigma) or (rho, sigma, tau); {name_of(f)} takes "
-            f"({', '.join(positional_names(f))}). For an energy of rs and zeta, use dft.evaluate"
-        )
-    needs_tau = takes_tau(f) and inspect.signature(f).parameters["tau"].default is not None
-    if tau is None and needs_tau:
-        raise TypeError(f"{name_of(f)} needs tau")
-    given = (rho, sigma, tau) if takes_tau(f) and tau is not None else (rho, sigma)
+    if tau is None and f.takes_tau:
+        (argument,) = (name for name, coordinate in f.inputs.items() if coordinate == "tau")
+        if f.signature.parameters[argument].default is not None:
+            raise TypeError(f"{f.name} needs tau")
+    given = (rho, sigma, tau) if f.takes_tau and tau is not None else (rho, sigma)
     arrays = list(map(domain.as_numbers, KINDS, given))
     shapes, count = [array.shape for array in arrays], arrays[0].shape[-1:]
     options = [count] * len(arrays), [(spins, *count) for spins in (2, 3, 2)[: len(arrays)]]
@@ -160,6 +148,7 @@ def _checked(f: Function, rho: Numeric, sigma: Numeric, tau: Numeric) -> list[Nu
     return arrays
 
 
+@reports_assumptions
 def derivatives(
     f: Function,
     rho: Numeric,
@@ -189,25 +178,32 @@ def derivatives(
     -0.603538 -0.016015
     """
     check_choice("deriv", deriv, (0, 1, 2, 3))
-    f, options = opened(f, options)
+    f, options = open_model(f, options)
+    if find_coordinates(f) != SEMILOCAL:
+        raise TypeError(
+            f"expected a function of (rho, sigma) or (rho, sigma, tau); {name_of(f)} takes "
+            f"({', '.join(read_parameters(f))}). For an energy of rs and zeta, use dft.evaluate"
+        )
+    f, options = open_energy(f, options, choose_gases(temperature))
     given, block = _checked(f, rho, sigma, tau), None
     dtype, polarized = domain.working_dtype([rho, sigma, tau]), given[0].ndim == 2
     if callable(ec := options.get("ec")):  # the gas that it is built on
-        options["ec"] = fastest(ec, {})[0]
-        gas = traits_of(options["ec"], ENERGY)
+        gas = open_coulomb_energy(ec)
+        fast, _ = gas.choose_fastest({})
+        if fast is not gas.unbind({})[0]:
+            options["ec"] = gas = fast
         if polarized and not gas.polarized:
             raise ValueError(f"{name_of(ec)} is for zeta = 0: pass the totals, of shape (N,)")
         check_range(gas, given[0])
         block = gas.block
-    options, warm = at_temperature(f, traits_of(f), options, temperature, given[0].shape[-1:])
-    if ours := _by_rows(f):
-        inspect.signature(f).bind_partial(**options)
-        options = ours.prepare(tuple(d.inside for d in ours.domains.values()), options)[1]
+    options, warm = at_temperature(f, options, temperature, given[0].shape[-1:])
+    f.signature.bind_partial(**options)  # which refuses an unknown one
+    options = f.check_options(options)
     constants, arrays = Options.split(options, dtype)
     kinds, scalar = kinds_of(polarized, len(given) == 3), jax.ShapeDtypeStruct((), dtype)
     like = [scalar] * len(kinds_of(True, len(given) == 3)), (scalar,) * len(warm)
-    energy = staged(_energy, (f, constants), arrays, *like).given(arrays)
+    energy = stage(_energy, f, constants, like=(arrays, *like)).given(arrays)
     values = [row for array in given for row in (rows(array) if polarized else [array])] + warm
-    at_point = Staged(_at_point, (int(deriv), tuple(kinds)), (energy,))
+    at_point = stage(_at_point, int(deriv), tuple(kinds)).given(energy)
     found = over_points(at_point, values, [dtype] * len(values), block, _columns)
     return {name: found[name] for name in blocks(kinds, deriv)}

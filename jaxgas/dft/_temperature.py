@@ -1,16 +1,13 @@
 """A density functional has one temperature T, where the gas's models take θ = T/EF."""
 
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from jax import Array
 
 from jaxgas._core import domain
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, Traits
-from jaxgas._core.transform import name_of, takes
+from jaxgas._core.function import ModelFunction
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import only_if
 
@@ -20,13 +17,8 @@ def reduced(temperature: Array, rs: Array) -> Array:
     return only_if(domain.NON_NEGATIVE.contains(temperature), temperature) * (2 / ALPHA**2) * rs**2
 
 
-def _is_zero(theta: Any) -> bool:
-    return isinstance(theta, int | float | np.number | np.ndarray) and not np.any(theta)
-
-
 def at_temperature(
-    f: Function,
-    traits: Traits,
+    f: ModelFunction,
     options: Mapping[str, Any],
     temperature: Numeric,
     shape: tuple[int, ...] = (),
@@ -35,19 +27,19 @@ def at_temperature(
 
     The options then hold a θ, for that to replace. The temperature is one number, or has `shape`.
     """
-    name, theta = name_of(f), traits.facts(options).theta
+    name, theta = f.name, f.facts(options).theta
     if temperature is None:
-        if theta is None or _is_zero(theta):
+        if theta is None or domain.is_zero(theta):
             return dict(options), []
         raise ValueError(
             f"{name} is of a warm gas, whose theta = T/EF changes with the density: "
             "pass temperature= in hartree, and no theta"
         )
-    if theta is None and "theta" not in inspect.signature(f).parameters:
-        if takes(f, "temperature") or not getattr(f, "pure", True):  # a user's option of that name
+    if theta is None and ("theta" not in f.options or "theta" in f.constants):
+        if f.takes("temperature"):  # a user's option of that name
             return {**options, "temperature": temperature}, []
         raise ValueError(f"temperature= needs a function of theta, but {name} is of the cold gas")
-    if "theta" not in traits.limits or "theta" in {**getattr(f, "keywords", {}), **options}:
+    if "theta" not in f.limits or "theta" in {**f.bound, **options}:
         raise ValueError(f"{name} is given at one theta, which temperature= would have to vary")
     temperature = domain.as_numbers("temperature", temperature)
     domain.check("temperature", temperature, domain.NON_NEGATIVE)

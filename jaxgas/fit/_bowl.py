@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.unstable import vmap_in_turn
+from jaxgas._jax.unstable import vmap_in_turn
 from jaxgas.fit._problem import Problem
 from jaxgas.fit._variables import Point
 

@@ -37,7 +37,12 @@ def states(points: Dataset) -> np.ndarray:
 
 def _set_to(model: Resolved, quantity: str, name: str) -> Any:
     """The value that an option or a partial gives a keyword, or None."""
-    return {**getattr(model[quantity].source, "keywords", {}), **dict(model.options)}.get(name)
+    return {**model[quantity].bound, **dict(model.options)}.get(name)
+
+
+def _varies(model: Resolved, quantity: str, name: str) -> bool:
+    """Return whether a quantity has a `mu` or `theta` that describes the gas."""
+    return name in model[quantity].limits
 
 
 def keywords_for(
@@ -46,7 +51,7 @@ def keywords_for(
     """The points that take the same keywords, and those. An option stands for its column."""
     ways: list[list[tuple[np.ndarray, Gas]]] = [[(np.ones(length, bool), {})]]
     for name, ordinary in ORDINARY.items():
-        if _set_to(model, quantity, name) is not None or not model.takes(quantity, name):
+        if _set_to(model, quantity, name) is not None or not _varies(model, quantity, name):
             continue
         default = getattr(model.facts(quantity), name)
         if name in gas:  # a model whose default is None may take no number for the ordinary gas
@@ -63,7 +68,7 @@ def check_gas(model: Resolved, points: Dataset) -> None:
     """The model must describe the gas of every point."""
     quantity = PREDICTS[points.quantity]
     for name, column in gas_of(points).items():
-        option, takes = _set_to(model, quantity, name), model.takes(quantity, name)
+        option, takes = _set_to(model, quantity, name), _varies(model, quantity, name)
         if takes and option is None:
             continue
         fixed = option if takes else getattr(model.facts(quantity), name)

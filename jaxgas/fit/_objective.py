@@ -10,9 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._compile import programs
-from jaxgas._compile.modes import is_traced
+from jaxgas._compile import Staged, compile
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.errors import JaxgasWarning
+from jaxgas._jax.modes import is_traced
 from jaxgas.fit._analysis import message
 from jaxgas.fit._minimum import minimum
 from jaxgas.fit._parameters import listed
@@ -53,6 +54,18 @@ def _minimum(posed: Posed, problem: Problem, start: Array, values: Array) -> Lea
     request, problem = posed.selection.request, _aimed(problem, values)
     theta = minimum(request.method, posed.by_gradient, problem, start, request.max_steps)
     return problem.variables(theta)
+
+
+def _unstage(problem: Problem) -> Problem:
+    """Put the model's Python back in the place of each trace, since a trace knows no mesh."""
+
+    def is_staged(node: Any) -> bool:
+        return isinstance(node, Staged)
+
+    def restore(node: Any) -> Any:
+        return (node.untraced or node) if is_staged(node) else node
+
+    return jax.tree.map(restore, problem, is_leaf=is_staged)
 
 
 class Objective:
@@ -111,15 +124,14 @@ class Objective:
 
     def _run(self, f: Callable[..., Any], *arrays: Any) -> Any:
         if not is_traced():
-            return programs.run(f, (), self._problem(), *arrays)
+            return compile(f)(self._problem(), *arrays)
         with on_mesh_of(jax.tree.leaves(arrays)):
             if jax.sharding.get_abstract_mesh().empty:
                 return self._jitted[f](self._problem(), *arrays)
             return leave_to_compiler(self._on_mesh[f], *arrays)
 
     def _trace_on_mesh(self, f: Callable[..., Any], *arrays: Any) -> Any:
-        """Trace the model anew, since the types of its first trace know no mesh."""
-        problem = jax.tree.map(jnp.asarray, programs.unstage(self._problem()))
+        problem = jax.tree.map(jnp.asarray, _unstage(self._problem()))
         return f(*varying((problem, *arrays), arrays))
 
     def _precision(self) -> Any:
@@ -167,6 +179,7 @@ class Objective:
         return posed.layout.build(vector)
 
 
+@reports_assumptions
 def objective(
     model: Any,
     datasets: Any = None,
@@ -211,7 +224,7 @@ def objective(
     )  # fmt: skip
     selection = select(request)
     for doubt in selection.doubts:
-        warnings.warn(doubt, JaxgasWarning, stacklevel=2)
+        warnings.warn(doubt, JaxgasWarning, stacklevel=3)
     single = None if jax.enable_x64.value else pose(selection).problem  # traced in float32
     with jax.enable_x64(True):
         posed = started(pose(selection))

@@ -1,6 +1,5 @@
 """A model's options in a fit file, and how a result hands them to a function."""
 
-import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,8 +7,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgas._core.model import own_traits
-from jaxgas._core.transform import name_of, takes
+from jaxgas._core.arguments import name_of, open_partial
+from jaxgas._core.door import open_declared, takes_option
 
 _MARKS = ("function", "object", "number")
 
@@ -64,11 +63,6 @@ def restored(stored: Mapping[str, Any], fit: str, advice: str) -> dict[str, Any]
 
 def leaves_open(f: Callable[..., Any], key: str) -> bool:
     """Whether `f`, or the function that it was derived from, takes an option and has not set it."""
-    if isinstance(f, functools.partial):
-        return key not in f.keywords and leaves_open(f.func, key)
-    origin = getattr(f, "origin", None) if own_traits(f) else None
-    if origin is None or not origin.args or not callable(origin.args[0]):
-        return takes(f, key)
-    source = origin.args[0]
-    is_set = key in origin.keywords or key in getattr(source, "keywords", ())
-    return not is_set and (leaves_open(source, key) or takes(f, key) > takes(source, key))
+    if declared := open_declared(f):
+        return declared.takes(key) and key not in declared.bound
+    return takes_option(f, key) and key not in open_partial(f)[2]

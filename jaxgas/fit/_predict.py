@@ -13,8 +13,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas._catalog import PREDICTS, Resolved
-from jaxgas._compile import programs
-from jaxgas._core.transform import traits_of
+from jaxgas._compile import compile, stage
 from jaxgas.data import Dataset
 from jaxgas.fit._gas import Gas, gas_of, keywords_for, numbered
 from jaxgas.fit._parameters import Layout
@@ -46,10 +45,10 @@ def evaluate(
 
     Any frequency is 0.
     """
-    traits = traits_of(model[quantity].function)
-    coordinates = [point.get("x" if name == "k" else name, 0.0) for name in traits.domains]
+    f = model[quantity]
+    coordinates = [point.get("x" if name == "k" else name, 0.0) for name in f.domains]
     more = {name: value for name, value in point.items() if name not in ("x", "rs", "zeta")}
-    no_total = spin == "total" and traits.defaults.get("spin") == "up"  # as for n(k)
+    no_total = spin == "total" and f.defaults.get("spin") == "up"  # as for n(k)
     return model.call(
         quantity, params, *coordinates, **more, **({} if no_total else {"spin": spin})
     )
@@ -104,15 +103,15 @@ def round_up(count: int) -> int:
 
 def is_heavy(model: Resolved, quantity: str) -> bool:
     """A function that limits its own blocks is slow, and is spared padding."""
-    return traits_of(model[quantity].function).block is not None
+    return model[quantity].block is not None
 
 
 def _block_shape(model: Resolved, quantity: str, points: int, states: int) -> tuple[int, int]:
-    traits = traits_of(model[quantity].function)
-    curves = traits.domains.keys() & {"x", "k"} and model.declared.x_range[1] > 0
+    f = model[quantity]
+    curves = f.domains.keys() & {"x", "k"} and model.declared.x_range[1] > 0
     if not curves or states > max(1000, points / 4):
-        return (128 if traits.block is None else max(1, min(16, traits.block // 2048))), 1
-    return (16, 16) if traits.block is None else (1, 128)
+        return (128 if f.block is None else max(1, min(16, f.block // 2048))), 1
+    return (16, 16) if f.block is None else (1, 128)
 
 
 def _in_rows(state: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
@@ -140,7 +139,7 @@ def _blocks(
     grid = np.pad(grid, [(0, count * rows - len(grid)), (0, 0)], "edge").reshape(-1, rows, width)
     at = {name: column[grid if name == "x" else grid[..., :1]] for name, column in at.items()}
     first = {name: array[0] for name, array in at.items()}
-    f = programs.staged(_block, (model, layout, quantity, spin), like(layout), first)
+    f = stage(_block, model, layout, quantity, spin, like=(like(layout), first))
     return _Blocks(f, at), cell
 
 
@@ -195,4 +194,4 @@ def _called(f: Prediction, leaves: Leaves) -> Array:
 
 
 def predicted(f: Prediction, leaves: Any, heavy: bool) -> np.ndarray:
-    return np.asarray(programs.run(_called, (), f, leaves, quick=not heavy))
+    return np.asarray(compile(_called, tuning="brisk" if heavy else "quick")(f, leaves))

@@ -10,9 +10,9 @@ from jax import Array
 from jax.flatten_util import ravel_pytree
 
 from jaxgas._catalog import Resolved
-from jaxgas._compile import programs
+from jaxgas._compile import stage
+from jaxgas._core.arguments import name_of
 from jaxgas._core.declaration import CurvePrior
-from jaxgas._core.transform import name_of
 from jaxgas.constraints import _measure
 from jaxgas.fit._parameters import Layout, listed
 from jaxgas.fit._predict import Points, prediction
@@ -46,7 +46,7 @@ def prior_of(model: Resolved, layout: Layout, start: np.ndarray, moving: Any) ->
     if declared is None:
         return None
     summary = (declared.__doc__ or name_of(declared)).strip().partition("\n")[0].rstrip(".")
-    return _about_zero(programs.staged(_own_prior, (model, layout), like(layout)), layout, summary)
+    return _about_zero(stage(_own_prior, model, layout, like=(like(layout),)), layout, summary)
 
 
 def _own_prior(model: Resolved, layout: Layout, leaves: Leaves) -> Array:
@@ -96,7 +96,7 @@ def _deviations(model: Resolved, layout: Layout, name: str, leaves: Leaves) -> A
 
 
 def penalty_of(model: Resolved, layout: Layout, name: str, width: float) -> Term:
-    term = _about_zero(programs.staged(_deviations, (model, layout, name), like(layout)), layout)
+    term = _about_zero(stage(_deviations, model, layout, name, like=(like(layout),)), layout)
     return term._replace(width=width * term.width)
 
 

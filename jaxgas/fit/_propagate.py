@@ -8,9 +8,10 @@ import jax
 import numpy as np
 
 from jaxgas._catalog import Resolved
-from jaxgas._compile import programs
-from jaxgas._core import arguments, transform
-from jaxgas._core.model import Function, own_traits
+from jaxgas._compile import compile
+from jaxgas._core.arguments import SEMILOCAL, list_inputs, name_of, open_partial, read_parameters
+from jaxgas._core.door import as_model, find_coordinates, open_declared
+from jaxgas._core.function import Function
 from jaxgas.fit._parameters import flatten
 from jaxgas.fit._predict import Points, Prediction, is_heavy, predicted, prediction
 from jaxgas.fit._record import NO_COVARIANCE, Record
@@ -69,25 +70,18 @@ def as_a_model(fit: Record, f: Function, args: tuple[Any, ...], options: Any) ->
 
     Its arguments stay in their own order.
     """
-    if own_traits(getattr(f, "func", f)) or not (args or "rs" in options):
+    if open_declared(open_partial(f)[0]) or not (args or "rs" in options):
         return f
-    names = arguments.positional_names(f)
-    is_fitted = fit.model.endswith(f":{arguments.name_of(f)}") and "<" not in fit.model
-    if not ("rs" in names or is_fitted) or arguments.is_functional(f):
+    names = list_inputs(read_parameters(f))
+    is_fitted = fit.model.endswith(f":{name_of(f)}") and "<" not in fit.model
+    if not ("rs" in names or is_fitted) or find_coordinates(f) == SEMILOCAL:
         return f
     others = {key: value for key, value in options.items() if key not in names}
     with contextlib.suppress(AttributeError, IndexError, TypeError, ValueError):  # another kind
-        traits, scalars = transform.traits_of(f), [0.5] * len(names)
+        scalars = [0.5] * len(names)
         found = jax.eval_shape(lambda *point: f(*point, params=fit.params, **others), *scalars)
-        places = [
-            n if n in traits.domains else list(traits.domains)[i] for i, n in enumerate(names)
-        ]
         if len(args) <= len(names) and found.shape == ():
-            ours = transform.alike(traits, traits.kernel, arguments.name_of(f))
-            static = {"frequency": 0.0} if "frequency" in traits.domains else {}
-            return lambda *args, **given: ours(
-                **static | dict(zip(places, args, strict=False)) | given
-            )
+            return as_model(f)
     return f
 
 
@@ -134,7 +128,9 @@ def curves(fit: Record, model: Resolved, sets: list[Points]) -> np.ndarray:
 
         def at(vector: np.ndarray) -> Point:
             arrays = predict, variables.at(vector), vector[varying]
-            return jax.device_get(programs.run(_linearized, (), *arrays, quick=not heavy))
+            return jax.device_get(
+                compile(_linearized, tuning="brisk" if heavy else "quick")(*arrays)
+            )
 
         point = at(after)
         error = _error(

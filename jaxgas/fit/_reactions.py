@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas._catalog import Resolved
-from jaxgas._compile import programs
+from jaxgas._compile import compile, stage
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import checksum
 from jaxgas.dft._calculation import Calculation, formula, label, per_electron
@@ -53,8 +53,8 @@ class Systems:
         calculation = self._calculations[key]
         if not np.array_equal(self._solved_at.get(key, ()), at):
             self.show(f"round {self.round + 1}: converging {calculation.name}")
-            f = self.model.declared.functional or self.model[name].source
-            f = self.model[name].function if self.model[name].implied else f
+            declared = self.model.declared
+            f = declared.functional or declared.functions.get(name) or self.model[name]
             calculation.converge(f, self.model.keywords(name, layout.build(at.copy())))
             self._solved_at[key] = at.copy()
         return calculation
@@ -132,9 +132,9 @@ def _grids(alike: Sequence[Calculation], layout: Layout, at: np.ndarray) -> _Gri
     arrays = [np.concatenate(list(map(_in_blocks, kind))) for kind in kinds]
     electrons = [_in_blocks(c.electrons) for c in alike]
     static, first = (alike[0].functional, alike[0].mu, layout), [array[0] for array in arrays]
-    f = programs.staged(_per_electron, static, like(layout), first)
+    f = stage(_per_electron, *static, like=(like(layout), first))
     grids = _Grids(f, arrays, np.concatenate(electrons))
-    return grids._replace(at_start=np.asarray(programs.run(_energies, (), grids, layout.split(at))))
+    return grids._replace(at_start=np.asarray(compile(_energies)(grids, layout.split(at))))
 
 
 class _Reactions(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any
 
 import jax
 
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas.fit._analysis import analyse
 from jaxgas.fit._pose import pose
@@ -18,6 +19,7 @@ from jaxgas.fit._self_consistent import self_consistent
 from jaxgas.fit._start import started
 
 
+@reports_assumptions
 def refit(
     model: Any,
     datasets: Any = None,
@@ -103,5 +105,5 @@ def refit(
         result = report(analyse(self_consistent(started(pose(selection)))))
     failure = [] if result.converged else [f"the fit of {model.name} failed: {result.message}"]
     for doubt in (*selection.doubts, *failure):
-        warnings.warn(doubt, JaxgasWarning, stacklevel=2)
+        warnings.warn(doubt, JaxgasWarning, stacklevel=3)
     return result

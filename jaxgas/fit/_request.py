@@ -1,7 +1,6 @@
 """What a fit is asked to do: the arguments of `refit`, checked."""
 
 import dataclasses
-import functools
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -11,9 +10,10 @@ import jax
 import numpy as np
 
 from jaxgas._catalog import PREDICTS, Resolved, resolve
-from jaxgas._core.arguments import FIELD, PAIR
+from jaxgas._core.arguments import FIELD, PAIR, open_partial
 from jaxgas._core.declaration import checked_bounds, interval
 from jaxgas._core.errors import check_choice, check_count
+from jaxgas._core.function import ModelFunction
 from jaxgas.fit._optimizers import Method, method_of
 from jaxgas.fit._options import plain
 
@@ -32,9 +32,10 @@ def resolved(model: Any, options: Mapping[str, Any] | None, params: Any) -> Reso
     if isinstance(model, Resolved):  # by the command line
         return model
     options = {**(options or {}), **({} if params is None else {"params": params})}
-    is_open = type(model) is functools.partial and inspect.isfunction(model.func) and not model.args
-    if is_open and not model.keywords.keys() & {*PAIR, *FIELD, "spin", "channel"}:
-        return resolve(model.func, {**model.keywords, **options})
+    inner, args, keywords = open_partial(model)
+    is_function = inspect.isfunction(inner) or isinstance(inner, ModelFunction)
+    if is_function and not args and not keywords.keys() & {*PAIR, *FIELD, "spin", "channel"}:
+        return resolve(inner, {**keywords, **options})
     return resolve(model, options)
 
 
@@ -68,7 +69,7 @@ class Request:
 
     def __post_init__(self) -> None:
         model = self.model
-        if not any(model.takes(part.name, "params") for part in model.parts):
+        if not model.any_takes("params"):
             raise ValueError(f"{model.name} has no parameters to fit: it takes no `params`")
         if not jax.tree.leaves(model.params):
             raise ValueError(

@@ -13,8 +13,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxgas._compile import programs
+from jaxgas._compile import compile
 from jaxgas._core.threads import spread
+from jaxgas._jax.static import is_fixed
 from jaxgas.fit import _rounds
 from jaxgas.fit._gas import states
 from jaxgas.fit._pose import Posed
@@ -107,9 +108,9 @@ def _together(posed: Posed, changes: list[Change], start: State, few: bool) -> I
             leaf[block] = np.asarray(new)[: len(block)]
 
     tuning = "quick" if few else "tiled"
-    advance = programs.prepared(_round, (reverse,), problem, *lanes([0]), most, tuning=tuning)
+    advance = compile(_round, reverse, tuning=tuning).specialize(problem, *lanes([0]), most)
     # A user's model may call LAPACK, of which two batches at once can stall XLA for good.
-    threads = None if programs.is_ours(posed.selection.request.model) else 1
+    threads = None if is_fixed(posed.selection.request.model) else 1
     while (running := np.flatnonzero(is_running(found, most))).size:
         blocks = np.split(running, range(_BLOCK, len(running), _BLOCK))
         spread(lambda block: advance(problem, *lanes(block), most), keep, blocks, threads)

@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from jaxgas._catalog import Resolved
+from jaxgas._core.assumptions import reports_assumptions
 from jaxgas._core.errors import JaxgasWarning
 from jaxgas._display.text import printable
 from jaxgas._storage.files import StrPath
@@ -45,6 +46,7 @@ class Result(Record):
 
     _model: Resolved | None = None
 
+    @reports_assumptions
     def propagate(self, f: Callable[..., Any], /, *args: Any, **options: Any) -> tuple[Any, Any]:
         """`f(*args, params=self.params, **options)` and its standard error.
 

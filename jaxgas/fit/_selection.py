@@ -10,6 +10,7 @@ from jaxgas._catalog import PREDICTS, Resolved
 from jaxgas._core.declaration import EVERYWHERE, Range, interval
 from jaxgas.data import Dataset
 from jaxgas.data._dataset import AXES
+from jaxgas.dft._reaction import Reaction
 from jaxgas.fit._gas import ORDINARY, check_gas, gas_of, states
 from jaxgas.fit._reactions import ReactionData, Systems
 from jaxgas.fit._request import Request, number
@@ -57,7 +58,22 @@ class Selection(NamedTuple):
         return np.concatenate([getattr(selected.points, name) for selected in self.used])
 
 
+def _without_temperature(request: Request) -> Request:
+    """Take a bare energy's `theta` for a constant, if the data are of the ground state."""
+    model, given = request.model, request.datasets
+    if model.main != "free_energy" or not model[model.main].assumed.get("theta"):
+        return request
+    sets = given if isinstance(given, list | tuple) else [given]
+    if given is not None:
+        sets = [s if isinstance(s, Reaction) else as_dataset(s) for s in sets]
+        request = dataclasses.replace(request, datasets=sets)
+        if not any(getattr(s, "quantity", None) in ("ec", "chi_ratio") for s in sets):
+            return request
+    return dataclasses.replace(request, model=model.remake(gases=("mu", "short", "interaction")))
+
+
 def select(request: Request) -> Selection:
+    request = _without_temperature(request)
     selection = _selection(request, [], "fit")
     if request.cross_validate and len(selection.densities) < 2:
         raise ValueError("cross-validation leaves out one density at a time, and needs two or more")
@@ -222,7 +238,7 @@ def _check_suits(model: Resolved, points: Dataset) -> None:
             f"{points.locate(bad[0])}: zeta = {points.zeta[bad[0]]:g}, but {model.name} is a model "
             "of the unpolarised gas (zeta = 0)"
         )
-    by_spin = model.takes(name, "spin") and not (model[name].implied and points.coordinate is None)
+    by_spin = model.takes(name, "spin") and (model.has_own(name) or points.coordinate is not None)
     if not by_spin and (bad := np.flatnonzero(points.spin != "total")).size:
         raise ValueError(
             f"{points.locate(bad[0])}: spin is {points.spin[bad[0]]}, but {model.name} gives only "

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxgas._compile import programs
+from jaxgas._compile import compile
 from jaxgas.fit import _gradients, _rounds
 from jaxgas.fit._bowl import Bowl, chi2_at, doubts
 from jaxgas.fit._optimizers import Method
@@ -42,7 +42,7 @@ class Solution(NamedTuple):
 def _loop(posed: Posed, advance: Any, static: tuple[Any, ...], *like: Any) -> Callable[..., Any]:
     """`advance`, compiled, on NumPy arrays. A user's optimizer is traced here, once."""
     quick = not posed.heavy and len(posed.problem.targets) * len(posed.start) < 100_000
-    program = programs.prepared(advance, static, *like, tuning="quick" if quick else "brisk")
+    program = compile(advance, *static, tuning="quick" if quick else "brisk").specialize(*like)
     return lambda *arrays: jax.device_get(program(*arrays))
 
 
@@ -57,7 +57,7 @@ def _values(problem: Problem, theta: Any) -> Any:
 def point_at(posed: Posed, problem: Problem, theta: np.ndarray) -> Point:
     """The model at θ, or at the nearest point within the bounds."""
     if posed.by_gradient:
-        values = np.asarray(programs.run(_values, (), problem, theta))
+        values = np.asarray(compile(_values)(problem, theta))
         return Point(theta, values, np.empty((0, len(values))))
     arguments = problem, blank(problem, theta), np.zeros((), int)
     return _loop(posed, _rounds.advance, _static(posed, DEFAULT), *arguments)(*arguments).point
@@ -110,7 +110,7 @@ def descend(
 ) -> Solution:
     """On gradients alone."""
     method, most = posed.selection.request.method, posed.selection.request.max_steps
-    run = jax.device_get(programs.run(_gradients.begin, tuple(method), theta, quick=True))
+    run = jax.device_get(compile(_gradients.begin, *method, tuning="quick")(theta))
     advance = _loop(posed, _gradients.advance, tuple(method), problem, run, np.zeros((), int))
     while run.status == RUNNING and run.steps < most:
         run = advance(problem, run, np.asarray(min(run.steps + 50, most)))

@@ -34,15 +34,14 @@ def default_datasets(model: Resolved) -> list[Dataset]:
     """Those that a model declares, or else the published energies that suit it."""
     if model.declared.default_data is not None:
         return [as_dataset(source) for source in model.declared.default_data]
-    energy = model.part("correlation_energy")
+    own = model.has_own("correlation_energy")
     if model.has("G_plus"):
         raise ValueError(f"{model.name} needs data for a local-field factor, G_plus or G_minus")
-    if energy is None or energy.implied or not model.takes(energy.name, "params"):
-        own = energy is not None and not energy.implied
+    if not (own and model.takes("correlation_energy", "params")):
         why = "its parameters do not move its energy" if own else "it has no energy of its own"
         needs = "g(x) or S(k)" if model.has("structure_factor") else "g(x)"
         needs = "g at x = 0" if model.declared.x_range[1] == 0 else needs
-        needs = needs if model.has("g") else model.parts[0].name
+        needs = needs if model.has("g") else model.first
         raise ValueError(
             f"{model.name} needs data for {needs}: {why}, so published energies cannot fit it"
         )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from jaxgas._core.transform import traits_of
 from jaxgas.fit._gas import keywords_for
 from jaxgas.fit._parameters import listed
 from jaxgas.fit._pose import Posed, too_few
@@ -58,7 +57,7 @@ def _check(posed: Posed, point: Point) -> None:
 def _let_it_explain(posed: Posed, points: Points, i: int) -> None:
     """A model that knows why it gave NaN raises the reason, when called with plain numbers."""
     model, variables = posed.selection.request.model, posed.problem.variables
-    if traits_of(model[points.quantity].function).explain:
+    if model[points.quantity].explain:
         x = 0.0 if points.coordinate is None else points.coordinate[i]
         ways = keywords_for(model, points.quantity, points.gas or {}, len(points.rs))
         at = {"rs": points.rs, "zeta": points.zeta, **next(gas for mask, gas in ways if mask[i])}

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas._catalog import Resolved
-from jaxgas._compile import programs
+from jaxgas._compile import compile, stage
 from jaxgas.fit._parameters import Layout
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.shards import varying
@@ -55,7 +55,7 @@ def _tied(model: Resolved, layout: Layout, leaves: Leaves) -> Any:
 
 
 def tie_of(model: Resolved, layout: Layout) -> Any:
-    return programs.staged(_tied, (model, layout), like(layout)) if model.declared.tie else None
+    return stage(_tied, model, layout, like=(like(layout),)) if model.declared.tie else None
 
 
 def variables_of(layout: Layout, vector: np.ndarray, free: Any, tie: Any = None) -> Variables:
@@ -88,11 +88,11 @@ def _vector(variables: Variables, theta: Array) -> Array:
 def whole(variables: Variables, theta: np.ndarray) -> np.ndarray:
     """Every parameter, as one vector."""
     if variables.tie is not None:
-        return np.array(programs.run(_vector, (), variables, theta, quick=True))
+        return np.array(compile(_vector, tuning="quick")(variables, theta))
     vector = np.array(variables.vector)
     vector[variables.free] = theta
     return vector
 
 
 def slopes_of_whole(variables: Variables, theta: np.ndarray) -> np.ndarray:
-    return np.asarray(programs.run(_whole, (), variables, theta, quick=True).slopes)
+    return np.asarray(compile(_whole, tuning="quick")(variables, theta).slopes)

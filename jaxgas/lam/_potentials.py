@@ -12,7 +12,7 @@ from jax import Array
 from jaxgas._bosons.propagator import legendre_q
 from jaxgas._core import free_gas
 from jaxgas._core.domain import POSITIVE
-from jaxgas._core.model import model
+from jaxgas._core.formula import formula
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import branch, log1p_excess, series
 
@@ -57,7 +57,7 @@ def _m(k: Array) -> Array:
     return branch(k < 2, k, overlapping, _w)
 
 
-@model(k=POSITIVE)
+@formula(k=POSITIVE)
 def mixed_f(k: Numeric) -> Array:
     """f = ½ [(9/4 − w)(1 − s)/s² − m]: positive below k = 1.06, and −1/(2k²) at large k.
 
@@ -68,7 +68,7 @@ def mixed_f(k: Numeric) -> Array:
     return (_w_drop(k) * (1 - _s(k)) / _s(k) ** 2 - _m(k)) / 2
 
 
-@model(k=POSITIVE)
+@formula(k=POSITIVE)
 def mixed_g(k: Numeric) -> Array:
     """g = −m/2, from −3/4 at k → 0 to −1/(2k²) at large k.
 

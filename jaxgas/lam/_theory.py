@@ -14,8 +14,8 @@ from jaxgas._bosons import integrals
 from jaxgas._bosons.integrals import DEEP, SHALLOW, Frequencies, coupling
 from jaxgas._bosons.propagator import imaginary_part, per_particle
 from jaxgas._bosons.theory import Theory
-from jaxgas._core.model import Function
-from jaxgas._core.transform import call
+from jaxgas._core.function import Function
+from jaxgas._core.ingredients import call_potential, warn_of_unused_params
 from jaxgas.lam._potentials import mixed_f, mixed_g
 from jaxgas.numerics.special import log1p_excess
 
@@ -73,7 +73,10 @@ class Lam(Theory):
     resolution: int = 1
 
     def _potentials(self, q: Array) -> tuple[Array, Array]:
-        return call(self.f, q, q, params=self.params), call(self.g, q, q, params=self.params)
+        warn_of_unused_params(self.params, self.f, self.g)
+        return call_potential(self.f, q, q, params=self.params), call_potential(
+            self.g, q, q, params=self.params
+        )
 
     def channels(self, q: Array, rule: Frequencies) -> tuple[Channel, Channel]:
         """The singlet and the triplet. The bosons conserve spin, so each has weight 1."""

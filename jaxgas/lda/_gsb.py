@@ -8,7 +8,7 @@ from jax import Array
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, UNPOLARIZED
-from jaxgas._core.model import model
+from jaxgas._core.formula import formula
 from jaxgas._core.params import Parameters
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import horner
@@ -27,7 +27,7 @@ GSB = GSBParams(5.0, 45.0, 32.0, 12.7)
 """Gori-Giorgi, Sacchetti, Bachelet, PRB 61, 7353, Appendix B."""
 
 
-@model(rs=ANY_DENSITY, zeta=UNPOLARIZED)
+@formula(rs=ANY_DENSITY, zeta=UNPOLARIZED)
 def gsb(rs: Numeric, zeta: Numeric = 0.0, *, params: GSBParams = GSB) -> Array:
     """εc of the unpolarised gas (PRB 61, 7353, Eq. B1), in hartree per electron.
 

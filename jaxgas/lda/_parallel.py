@@ -5,22 +5,24 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgas._core.arguments import name_of
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, POSITIVE, UNPOLARIZED
-from jaxgas._core.model import Function, model
-from jaxgas._core.transform import ENERGY, coulomb_correlation, name_of, traits_of
+from jaxgas._core.formula import formula
+from jaxgas._core.function import Function
+from jaxgas._core.ingredients import coulomb_correlation, open_coulomb_energy
 from jaxgas.lda._pw92 import pw92
 from jaxgas.numerics import Numeric
 
 
 def _polarized(ec: Function, rs: Array, params: Any) -> Array:
-    if not traits_of(ec, ENERGY).polarized:
+    if not open_coulomb_energy(ec).polarized:
         raise ValueError(f"this needs the energy at zeta = 1, but {name_of(ec)} is for zeta = 0")
     options = {} if params is None else {"params": params}
     return coulomb_correlation(ec, "this estimate", **options)(rs, jnp.ones_like(rs))
 
 
-@model(rs=ANY_DENSITY, m=POSITIVE)
+@formula(rs=ANY_DENSITY, m=POSITIVE)
 def parallel_scaled(
     rs: Numeric, zeta: Numeric = 0.0, *, m: float = 12, ec: Function = pw92, params: Any = None
 ) -> Array:
@@ -36,7 +38,7 @@ def parallel_scaled(
     return weight * _polarized(ec, rs, params)
 
 
-@model(rs=ANY_DENSITY, zeta=UNPOLARIZED)
+@formula(rs=ANY_DENSITY, zeta=UNPOLARIZED)
 def parallel_stoll(
     rs: Numeric, zeta: Numeric = 0.0, *, ec: Function = pw92, params: Any = None
 ) -> Array:

@@ -5,8 +5,8 @@ from jax import Array
 
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import with_density_limits
-from jaxgas._core.model import model
 from jaxgas._core.params import Parameters, fixed, static
 from jaxgas.lda._interpolation import EXACT_CURVATURE, interpolate
 from jaxgas.numerics import Numeric
@@ -70,7 +70,7 @@ def _G(rs: Array, row: PW92Row) -> Array:
     return -2 * row.A * (1 + row.alpha1 * rs) * jnp.log1p(1 / (2 * row.A * denominator))
 
 
-@model(rs=ANY_DENSITY)
+@formula(rs=ANY_DENSITY)
 def pw92(rs: Numeric, zeta: Numeric = 0.0, *, params: PW92Params = PW92) -> Array:
     """εc of Perdew and Wang (PRB 45, 13244), in hartree per electron.
 

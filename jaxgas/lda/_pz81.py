@@ -6,8 +6,8 @@ from jax import Array
 
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import with_density_limits
-from jaxgas._core.model import model
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.lda._interpolation import f
 from jaxgas.numerics import Numeric
@@ -59,7 +59,7 @@ def _branches(rs: Array, row: PZ81Row) -> Array:
     return jnp.where(rs >= 1, low_density(rs), high_density)
 
 
-@model(rs=ANY_DENSITY, jumps=(1.0,))
+@formula(rs=ANY_DENSITY, jumps=(1.0,))
 def pz81(rs: Numeric, zeta: Numeric = 0.0, *, params: PZ81Params = PZ81) -> Array:
     """εc = ε0 + f(ζ) (ε1 − ε0) of Perdew and Zunger (PRB 23, 5048), in hartree per electron.
 

@@ -8,7 +8,8 @@ from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, POSITIVE
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import kernel, model
+from jaxgas._core.formula import formula
+from jaxgas._core.function import kernel
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.lda._interpolation import EXACT_CURVATURE, f
 from jaxgas.lda._pw92 import PW92, pw92
@@ -67,7 +68,7 @@ def _parallel(rs: Array, zeta: Array, params: SpinFractionParams) -> Array:
     return jnp.where(zeta == 1, 1 + (F - held), F)
 
 
-@model(rs=ANY_DENSITY)
+@formula(rs=ANY_DENSITY)
 def spin_fraction(
     rs: Numeric, zeta: Numeric = 0.0, *, spin: str, params: SpinFractionParams = SPIN_FRACTION
 ) -> Array:
@@ -91,7 +92,7 @@ def spin_fraction(
     return parallel if spin == "parallel" else 1 - parallel
 
 
-@model(rs=POSITIVE)
+@formula(rs=POSITIVE)
 def _resolved_energy(
     rs: Numeric,
     zeta: Numeric = 0.0,

@@ -7,8 +7,8 @@ from jax import Array
 
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import with_density_limits
-from jaxgas._core.model import model
 from jaxgas._core.params import Parameters, at_most, fixed
 from jaxgas.lda._interpolation import EXACT_CURVATURE, interpolate
 from jaxgas.numerics import Numeric
@@ -61,7 +61,7 @@ def _pade(rs: Array, row: VWN5Row) -> Array:
     return row.A * (_bracket(y, b, c) - b * y0 / X0 * _bracket(y - y0, b + 2 * y0, X0))
 
 
-@model(rs=ANY_DENSITY)
+@formula(rs=ANY_DENSITY)
 def vwn5(rs: Numeric, zeta: Numeric = 0.0, *, params: VWN5Params = VWN5) -> Array:
     """εc of Vosko, Wilk and Nusair (Can. J. Phys. 58, 1200), in hartree per electron.
 

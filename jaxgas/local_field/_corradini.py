@@ -5,7 +5,7 @@ from jax import Array
 
 from jaxgas import lda
 from jaxgas._core.domain import POSITIVE
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.local_field import _limits
 from jaxgas.local_field._declare import declare, factor

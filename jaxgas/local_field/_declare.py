@@ -1,6 +1,5 @@
 """What the factors share: their calling convention, and all that `rpa` makes of each."""
 
-import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Mapping
@@ -12,10 +11,11 @@ from jax.tree_util import Partial
 from jaxgas import rpa
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import UNPOLARIZED
+from jaxgas._core.door import as_model
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import F, Function, build, model
+from jaxgas._core.formula import formula
+from jaxgas._core.function import F, Function
 from jaxgas._core.params import public_name
-from jaxgas._core.transform import traits_of
 from jaxgas.numerics.ends import known_to_order
 from jaxgas.rpa._field import CHANNELS
 from jaxgas.rpa._response import UNITS, spin_susceptibility
@@ -24,7 +24,7 @@ NO_ON_TOP = {"g": "G grows as k², so g diverges as 1/x; rpa.g gives it for x > 
 
 
 def factor(*channels: str, **traits: Any) -> Callable[[F], F]:
-    """`model` for a factor of the unpolarised gas that has these channels."""
+    """`formula` for a factor of the unpolarised gas that has these channels."""
 
     def decorate(G: F) -> F:
         params = inspect.signature(G).parameters.get("params")
@@ -42,15 +42,15 @@ def factor(*channels: str, **traits: Any) -> Callable[[F], F]:
                 )
             return G(k, frequency, rs, zeta, **options) + known_to_order(zeta, 1)
 
-        return cast(F, model(zeta=UNPOLARIZED, **traits)(checked))
+        return cast(F, formula(checked, zeta=UNPOLARIZED, **traits))
 
     return decorate
 
 
 def _with_factor(f: Function, G: Function) -> Function:
     """A function of `rpa` with G for its local field, and G's options in place of that option."""
-    source, signature = traits_of(f), inspect.signature(f)
-    own = {name: value for name, value in traits_of(G).defaults.items() if name != "channel"}
+    source, factor = as_model(f), as_model(G)
+    own = {name: value for name, value in factor.defaults.items() if name != "channel"}
     kept = {n: value for n, value in source.defaults.items() if n not in ("local_field", "params")}
 
     def passing_G(target: Function) -> Function:
@@ -60,16 +60,17 @@ def _with_factor(f: Function, G: Function) -> Function:
 
         return call
 
-    traits = dataclasses.replace(
-        source,
+    parameters = {**source.signature.parameters, **{n: factor.signature.parameters[n] for n in own}}
+    chosen = [parameters[name] for name in (*source.inputs, *kept, *own)]
+    return source.replace(
         kernel=passing_G(source.kernel),
         explain=passing_G(cast(Function, source.explain)),
         domains={**source.domains, "zeta": UNPOLARIZED},
+        signature=source.signature.replace(parameters=chosen),
+        options=kept | own,
         defaults=kept | own,
+        is_fixed=True,
     )
-    arguments = {**signature.parameters, **{n: inspect.signature(G).parameters[n] for n in own}}
-    chosen = [arguments[name] for name in (*traits.domains, *traits.defaults)]
-    return build(traits, signature.replace(parameters=chosen), f.__name__)
 
 
 def declare(

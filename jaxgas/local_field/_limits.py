@@ -8,15 +8,16 @@ from jax import Array
 
 from jaxgas import derive, on_top
 from jaxgas._core.free_gas import ALPHA, off_zero
-from jaxgas._core.model import Function, kernel
-from jaxgas._core.transform import ENERGY, name_of, traits_of
+from jaxgas._core.function import Function, kernel
+from jaxgas._core.ingredients import open_coulomb_energy
 from jaxgas.numerics.special import derivative
 
 
 def _of(transform: Function, ec: Function, rs: Array) -> Array:
     """A quantity that `derive` makes of εc, at ζ = 0."""
-    traits_of(ec, ENERGY).facts({}).require_correlation("a local-field factor", name_of(ec))
-    quantity = traits_of(transform(ec))
+    energy = open_coulomb_energy(ec)
+    energy.facts({}).require_correlation("a local-field factor", energy.name)
+    quantity = transform(energy)
     return quantity.at_point(quantity.defaults)(rs, jnp.zeros_like(rs))
 
 

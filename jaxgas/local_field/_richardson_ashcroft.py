@@ -16,8 +16,9 @@ from jaxgas import lda, rpa
 from jaxgas._bosons.integrals import PAIR_BLOCK, provided
 from jaxgas._core.domain import Domain
 from jaxgas._core.errors import check_choice
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import PAIR_SPINS
-from jaxgas._core.model import Function, kernel, model
+from jaxgas._core.function import Function, kernel
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.local_field import _limits
 from jaxgas.local_field._declare import NO_ON_TOP, declare, factor
@@ -120,7 +121,7 @@ def richardson_ashcroft(
     return _Gs(z, w, 4 * _limits.A_plus(ec, rs) - n_static, s_fast, 1 - g0, params.alpha) + Gn
 
 
-@model(block=PAIR_BLOCK)
+@formula(block=PAIR_BLOCK)
 def high_density_gc(
     x: Numeric,
     *,

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.unstable import at_most
+from jaxgas._jax.unstable import at_most
 from jaxgas.numerics import Numeric
 
 

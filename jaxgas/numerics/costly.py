@@ -1,6 +1,7 @@
 """Seal a costly function of a vector: in float64, compiled once, run once for equal inputs."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property, partial
@@ -12,10 +13,9 @@ import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
 
-from jaxgas._compile.modes import is_on_accelerator, no_mesh
-from jaxgas._compile.tracing import trace
-from jaxgas._compile.unstable import evaluate_now, find, is_tracer
-from jaxgas._compile.xla import Program
+from jaxgas._compile import compile, stage
+from jaxgas._jax.modes import is_on_accelerator, no_mesh
+from jaxgas._jax.unstable import evaluate_now, find, is_tracer
 from jaxgas.numerics.blocks import power_of_two
 from jaxgas.numerics.precision import full_precision
 from jaxgas.numerics.shards import varying
@@ -87,8 +87,9 @@ class Costly:
         if shape not in self._traces:
             with _apart(), full_precision():
                 like = jax.ShapeDtypeStruct(shape, np.float64)
-                traced, constants = trace(self._f, (like,), final=True)
-            self._traces[shape] = partial(traced.evaluate, constants), traced.results
+                # Unlike a function of ours, a partial is traced.
+                staged = stage(operator.call, partial(self._f), like=(like,), final=True)
+                self._traces[shape] = partial(staged), jax.eval_shape(partial(staged), like)
         return self._traces[shape]
 
     def _shapes(self, rows: Any) -> Any:
@@ -98,8 +99,9 @@ class Costly:
         with _apart():
             if row.shape not in self._executables:
                 # From the second derivative on, optimising takes longer than 200 runs would gain.
-                program = Program(self._traced(row.shape)[0], "brisk" if row.ndim <= 2 else "quick")
-                self._executables[row.shape] = program.compiled(row)
+                tuning = "brisk" if row.ndim <= 2 else "quick"
+                program = compile(self._traced(row.shape)[0], tuning=tuning)
+                self._executables[row.shape] = program.specialize(row)
             return jax.tree.leaves(self._executables[row.shape](row))
 
 

@@ -52,3 +52,15 @@ def known_to_order(zeta: Array, order: int) -> Array:
 known_to_order.defjvp(
     lambda order, z, dz: (known_to_order(*z, order), known_to_order(*z, order - 1) * dz[0])
 )
+
+
+@jax.custom_jvp
+def differentiable_to(z: Array, order: Array) -> Array:
+    """0, as are its derivatives in z up to `order`, which may be infinite. The higher are NaN."""
+    return nan_unless((order >= 0) & (z == z), z)  # see `special.series` for why it depends on z
+
+
+@differentiable_to.defjvp
+def _differentiable_jvp(primals: tuple[Array, Array], tangents: Any) -> tuple[Array, Array]:
+    z, order = primals
+    return differentiable_to(z, order), differentiable_to(z, order - 1) * tangents[0]

@@ -10,6 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas.numerics.quadrature import gauss_legendre
+
 _TERMS = 10
 _EULER_MACLAURIN = (1 / 24, -17 / 5760, 367 / 967680, -27859 / 464486400)
 _STEP, _BOTTOM, _TOP = 0.45, -5, 3
@@ -39,9 +41,20 @@ def plain(theta: Array, scale: Array) -> tuple[Array, Array]:
     steps = _STEP / math.pi * nodes * (1 + below + above)
     spacing = 2 * math.pi * theta
     start = (_TERMS + 0.5) * spacing
-    scale = jax.lax.stop_gradient(scale + start)
-    y = [spacing * np.arange(len(first), dtype=dtype), start + scale * nodes.astype(dtype)]
-    weights = [theta * first.astype(dtype), scale * steps.astype(dtype)]
+    # The integral's nodes stay put, or its error would have a slope in θ. A panel of no width, from
+    # where it starts back to where it started, carries the derivatives of its lower end.
+    scale, fixed = jax.lax.stop_gradient((scale + start, start))
+    across, shares = (part.astype(dtype) for part in gauss_legendre(2))
+    y = [
+        spacing * np.arange(len(first), dtype=dtype),
+        start + (fixed - start) * across,
+        fixed + scale * nodes.astype(dtype),
+    ]
+    weights = [
+        theta * first.astype(dtype),
+        (fixed - start) / math.pi * shares,
+        scale * steps.astype(dtype),
+    ]
     return jnp.concatenate(y), jnp.concatenate(weights)
 
 

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.sharding import NamedSharding, PartitionSpec
 
-from jaxgas._compile.modes import is_manual
-from jaxgas._compile.unstable import is_tracer
+from jaxgas._jax.modes import is_manual
+from jaxgas._jax.unstable import is_tracer
 from jaxgas.numerics import Numeric
 
 

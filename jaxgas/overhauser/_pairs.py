@@ -8,8 +8,9 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice, check_count
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, kernel, model
+from jaxgas._core.function import Function, kernel
 from jaxgas.derive._coupling import averaged
 from jaxgas.derive._spin import from_fermi_radii, scaled
 from jaxgas.numerics import Numeric
@@ -58,7 +59,7 @@ def _correlation(x: Array, rs: Array, momenta: Momenta, spin: str, potential: Po
     return jnp.sum(weights * by_momentum) * fade((turns - 1.1) / 0.4)
 
 
-@model(block=_BLOCK, explain=explain_radius)
+@formula(block=_BLOCK, explain=explain_radius)
 def gc(
     x: Numeric,
     rs: Numeric,
@@ -95,7 +96,7 @@ def gc(
     )
 
 
-@model(block=_BLOCK, explain=explain_radius)
+@formula(block=_BLOCK, explain=explain_radius)
 def g(
     x: Numeric,
     rs: Numeric,
@@ -119,7 +120,7 @@ def g(
     return 1 + free_gas.exchange_hole(x, zeta, spin) + hole
 
 
-@model(block=_BLOCK, explain=explain_radius)
+@formula(block=_BLOCK, explain=explain_radius)
 def g_bar(
     x: Numeric,
     rs: Numeric,
@@ -146,7 +147,7 @@ def g_bar(
     return averaged(at, rs, in_turn=True)
 
 
-@model(block=1024, explain=explain_radius)
+@formula(block=1024, explain=explain_radius)
 def phase_shifts(
     q: Numeric,
     rs: Numeric,

@@ -1,16 +1,16 @@
 """Overhauser's screened potential, or the user's."""
 
-import inspect
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgas._core.arguments import read_parameters
 from jaxgas._core.errors import check_count
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function
+from jaxgas._core.ingredients import call_potential
 from jaxgas._core.params import Parameters
-from jaxgas._core.transform import call
 from jaxgas.numerics.special import nan_unless
 from jaxgas.overhauser._radial import Potential
 
@@ -38,7 +38,7 @@ def _size(potential: Function | None, radius: Radius, resolution: int) -> int:
 
 def _for(f: Function, params: Any) -> Any:
     """The params for a user's function; ours, left at the default, give way to its own default."""
-    argument = inspect.signature(f).parameters.get("params") if callable(f) else None
+    argument = read_parameters(f).get("params") if callable(f) else None
     if argument is None or argument.default is argument.empty or not isinstance(params, Params):
         return params
     return params if isinstance(argument.default, Params) else None
@@ -52,7 +52,7 @@ def _radius(rs: Array, params: Any, potential: Function | None, radius: Radius, 
             )
         return jnp.asarray(params.radius, rs.dtype)
     if callable(radius):
-        return call(radius, rs, params)
+        return call_potential(radius, rs, params)
     return jnp.asarray(2.0 * size if radius is None else radius, rs.dtype)
 
 
@@ -64,7 +64,7 @@ def screened(
     reach = _radius(rs, params, potential, radius, size)
     reach *= 1 + nan_unless((reach > 0) & (reach <= 2 * size), reach)
     W = _ball if potential is None else potential
-    return Potential(lambda s: call(W, s, s, params=_for(W, params), rs=rs), reach, size)
+    return Potential(lambda s: call_potential(W, s, s, params=_for(W, params), rs=rs), reach, size)
 
 
 def explain_radius(

@@ -10,8 +10,9 @@ from jax import Array
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.errors import check_choice
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, kernel, model
+from jaxgas._core.function import Function, kernel
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.derive import _coupling
 from jaxgas.numerics import Numeric
@@ -97,7 +98,7 @@ def _coefficients(unpolarized: _Unpolarized, rs: Array, zeta: Array, averaged: b
     return _coupling.averaged(at, rs, in_turn=True) if averaged else at(rs)
 
 
-@model(block=64, explain=explain_radius)
+@formula(block=64, explain=explain_radius)
 def coefficients(
     rs: Numeric,
     zeta: Numeric = 0.0,
@@ -129,7 +130,7 @@ def coefficients(
     return _coefficients(unpolarized, rs, zeta, averaged)
 
 
-@model()
+@formula
 def fitted_coefficients(
     rs: Numeric, zeta: Numeric = 0.0, *, averaged: bool = False, params: FitParams = FIT
 ) -> Coefficients:
@@ -156,7 +157,7 @@ def fitted_coefficients(
     return _coefficients(unpolarized, rs, zeta, averaged)
 
 
-@model()
+@formula
 def short_range(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, spin: str = "total", params: FitParams = FIT
 ) -> Array:

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxgas._catalog import resolve
+from jaxgas._core.arguments import ENERGY, SEMILOCAL, name_of, open_partial
+from jaxgas._core.assumptions import reports_assumptions
+from jaxgas._core.door import as_model, find_coordinates
 from jaxgas._core.errors import optional_import
 from jaxgas._core.facts import STATE
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function
 from jaxgas._core.params import Parameters
-from jaxgas._core.transform import name_of, traits_of
 from jaxgas._display.labels import LABELS, Label, label_of
 from jaxgas.numerics import Numeric
 
@@ -96,11 +98,12 @@ def _quantity(f: Function, first: str) -> Label:
         if declared.x_range[1] == 0:
             return Label("g", "g(0)")
         for name, own in declared.functions.items():
-            if f in (own, getattr(own, "func", None)):
+            if f in (own, open_partial(own)[0]):
                 return label_of(name, declared.units)
     return LABELS[{"x": "g", "k": "structure_factor"}.get(first, "correlation_energy")]
 
 
+@reports_assumptions
 def model(
     f: Any,
     /,
@@ -127,19 +130,23 @@ def model(
     quantity = None
     if not callable(f):
         whole = resolve(f)
-        main = whole[whole.main]
-        f, terms = main.function, whole.facts(main.name).terms if whole.has("free_energy") else "xc"
-        quantity = label_of(main.name, whole.declared.units, terms)
-        options, tie = {**whole.keywords(main.name, whole.params), **options}, whole.declared.tie
+        f = whole[whole.main]
+        terms = whole.facts(whole.main).terms if whole.has("free_energy") else "xc"
+        quantity = label_of(whole.main, whole.declared.units, terms)
+        options, tie = {**whole.keywords(whole.main, whole.params), **options}, whole.declared.tie
         if tie and not isinstance(options.get("params"), Parameters | None):  # ours stay as printed
             options["params"] = tie(options["params"])
-    ax, names = axis_or_new(ax), list(traits_of(f).domains)
+    if find_coordinates(f) == SEMILOCAL:
+        f = as_model(f, ENERGY)
+    function = as_model(f)
+    ax, names = axis_or_new(ax), list(function.inputs.values())
     if not 0 < len(coordinates) <= len(names):
         raise TypeError(f"{name_of(f)} takes the coordinates ({', '.join(names)})")
     grids = {
         name: np.ravel(np.asarray(c, float)) for name, c in zip(names, coordinates, strict=False)
     }
-    grids |= {name: np.ravel(options.pop(name)) for name in STATE if np.ndim(options.get(name, 0))}
+    spread = [n for n in STATE if n in function.limits and np.ndim(options.get(n, 0))]
+    grids |= {name: np.ravel(options.pop(name)) for name in spread}
     axes = dict(zip(grids, np.ix_(*grids.values()), strict=True))
     options |= {name: axes.pop(name) for name in STATE if name in axes}
     values = np.asarray(batch.evaluate(f, *axes.values(), **options))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxgas._catalog import PREDICTS, Resolved, by_name
+from jaxgas._core.arguments import open_partial
 from jaxgas._core.errors import optional_import
 from jaxgas._display.labels import label_of
 from jaxgas.data import Dataset
@@ -34,9 +35,7 @@ def _fitted_model(result: Result, given: Any) -> Resolved:
     if given is None and not by_name(result.model):
         raise ValueError(f"this fit of {result.model} is of your own function: pass it as `model`")
     known = dict(result._model.options) if result._model else result.options["options"]
-    known = {
-        key: value for key, value in known.items() if key not in getattr(given, "keywords", ())
-    }
+    known = {key: value for key, value in known.items() if key not in open_partial(given)[2]}
     options = known if result._model else restored(known, "this", _ADVICE)
     return resolved(given or result.model, options, result.params)
 

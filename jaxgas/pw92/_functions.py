@@ -9,7 +9,8 @@ from jaxgas._core import free_gas
 from jaxgas._core.declaration import EVERYWHERE, Model
 from jaxgas._core.domain import ANY_DENSITY, POSITIVE
 from jaxgas._core.errors import check_choice, check_count
-from jaxgas._core.model import kernel, model
+from jaxgas._core.formula import formula
+from jaxgas._core.function import kernel
 from jaxgas.derive._coupling import at_full_coupling
 from jaxgas.derive._fourier import TO_K
 from jaxgas.derive._spin import resolved
@@ -25,7 +26,7 @@ def _oscillating_share(rs: Array, oscillations: str) -> Numeric:
     return E / (rs + E) if oscillations == "rpa" else float(oscillations == "exchange")
 
 
-@model(m=POSITIVE, jumps=(LOW_DENSITY,))
+@formula(m=POSITIVE, jumps=(LOW_DENSITY,))
 def gc_bar(
     x: Numeric,
     rs: Numeric,
@@ -45,7 +46,7 @@ def gc_bar(
     return resolved(lambda x, z: correlation_hole(x, rs, z, params, constraints), x, zeta, spin, m)
 
 
-@model(m=POSITIVE, jumps=(LOW_DENSITY,))
+@formula(m=POSITIVE, jumps=(LOW_DENSITY,))
 def g_bar(
     x: Numeric,
     rs: Numeric,
@@ -71,7 +72,7 @@ def g_bar(
     return 1 + hole
 
 
-@model(m=POSITIVE, jumps=(LOW_DENSITY,))
+@formula(m=POSITIVE, jumps=(LOW_DENSITY,))
 def gc(
     x: Numeric,
     rs: Numeric,
@@ -92,7 +93,7 @@ def gc(
     return physical(x, rs, zeta, spin=spin, params=params, m=m, constraints=constraints)
 
 
-@model(m=POSITIVE, jumps=(LOW_DENSITY,))
+@formula(m=POSITIVE, jumps=(LOW_DENSITY,))
 def g(
     x: Numeric,
     rs: Numeric,
@@ -114,7 +115,7 @@ def g(
     return kernel(derive.physical(g_bar))(x, rs, zeta, spin=spin, params=params, **options)
 
 
-@model(m=POSITIVE, jumps=(LOW_DENSITY,), block=512)
+@formula(m=POSITIVE, jumps=(LOW_DENSITY,), block=512)
 def structure_factor(
     k: Numeric,
     rs: Numeric,
@@ -149,7 +150,7 @@ def structure_factor(
     return far + share * (free_gas.structure_factor(k, zeta, spin) - far) + transform
 
 
-@model(rs=ANY_DENSITY)
+@formula(rs=ANY_DENSITY)
 def _energy(rs: Numeric, zeta: Numeric = 0.0) -> Array:
     """The εc that the hole is built on, whatever the hole's own parameters."""
     return kernel(lda.pw92)(rs, zeta)

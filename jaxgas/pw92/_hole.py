@@ -16,7 +16,7 @@ from jaxgas import exchange, lda
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA, KAPPA
-from jaxgas._core.model import kernel
+from jaxgas._core.function import kernel
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import panels
 from jaxgas.numerics.shards import varying

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import inspect
 import warnings
-from typing import Any, TypedDict
+from typing import Any, ClassVar, TypedDict
 
 import jax
 import jax.numpy as jnp
@@ -12,9 +12,11 @@ from jax import Array
 
 from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._core import free_gas
+from jaxgas._core.arguments import FIELD, name_of
+from jaxgas._core.door import as_model, open_declared
 from jaxgas._core.errors import JaxgasWarning, check_choice
-from jaxgas._core.model import Function, own_traits
-from jaxgas._core.transform import call_factor, name_of, traits_of
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._core.ingredients import call_factor, warn_of_unused_params
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import known_to_order
 
@@ -23,10 +25,9 @@ CHANNELS = ("density", "spin")
 
 def _jumps(f: Any) -> set[float]:
     """The rs at which one of our functions jumps, or one that it is given as an option does."""
-    if not own_traits(f.func if isinstance(f, functools.partial) else f):
+    if not (declared := open_declared(f)):
         return set()
-    traits = traits_of(f)
-    return set(traits.jumps).union(*map(_jumps, traits.defaults.values()))
+    return set(declared.jumps).union(*map(_jumps, declared.defaults.values()))
 
 
 class FieldOptions(TypedDict, total=False):
@@ -40,6 +41,7 @@ class Field:
 
     local_field: Function | None = None
     params: Any = None
+    gases: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         if self.local_field is None and self.params is not None:
@@ -49,33 +51,37 @@ class Field:
                 "local_field must be a function G(k, frequency, rs), such as local_field.moroni; "
                 f"got {self.local_field!r}"
             )
+        warn_of_unused_params(self.params, self.local_field)
 
-    @property
-    def _channel(self) -> inspect.Parameter | None:
-        return self.local_field and inspect.signature(self.local_field).parameters.get("channel")
+    @functools.cached_property
+    def factor(self) -> ModelFunction | None:
+        return None if self.local_field is None else as_model(self.local_field, FIELD, self.gases)
 
     @property
     def has_channels(self) -> bool:
-        return self._channel is not None
+        return self.factor is not None and "channel" in self.factor.options
+
+    def ask_for(self, channel: str) -> str | None:
+        """Return the factor's option `channel`. Its default is taken to be the density's."""
+        is_required = self.factor and self.factor.options.get("channel") is inspect.Parameter.empty
+        return channel if channel == "spin" or is_required else None
 
     @property
     def jumps(self) -> tuple[float, ...]:
         return tuple(sorted(_jumps(self.local_field)))
 
     def G(self, q: Numeric, y: Numeric, rs: Numeric, zeta: Numeric, channel: str) -> Array:
-        """G+ or G− at scalars. The factor's default channel is taken to be the density's."""
+        """G+ or G− at scalars."""
         check_choice("channel", channel, CHANNELS)
-        if self.local_field is None:
+        if self.factor is None:
             return jnp.zeros_like(y)
-        if channel == "spin" and not self._channel:
+        if channel == "spin" and not self.has_channels:
             raise ValueError(
                 f"the spin response needs G−, and {name_of(self.local_field)} has no argument "
                 "`channel` by which to ask for it"
             )
-        required = self._channel and self._channel.default is inspect.Parameter.empty
-        asked = channel if channel == "spin" or required else None
-        offered = {"params": self.params, "channel": asked}
-        return call_factor(self.local_field, jnp.asarray(q), y, rs, zeta, **offered)
+        offered = {"params": self.params, "channel": self.ask_for(channel)}
+        return call_factor(self.factor, jnp.asarray(q), y, rs, zeta, **offered)
 
     def potential(
         self, q: Array, y: Array, rs: Array, zeta: Array, channel: str = "density"

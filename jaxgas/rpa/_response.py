@@ -11,8 +11,9 @@ from jax import Array
 from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._bosons.theory import quantities_of
 from jaxgas._core.domain import POSITIVE, UNPOLARIZED
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import kernel, model
+from jaxgas._core.function import kernel
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import known_to_order
 from jaxgas.numerics.special import nudged
@@ -48,7 +49,7 @@ def _response(field: Field, k: Array, y: Array, rs: Array, zeta: Array, channel:
     return provided(dielectric > 0, -ALPHA / (2 * math.pi**2 * rs) * R * scale / dielectric)
 
 
-@model()
+@formula
 def lindhard(k: Numeric, frequency: Numeric = 0.0, zeta: Numeric = 0.0) -> Array:
     """The response −χ0 of the free gas at imaginary frequency, in units of kF/π².
 

@@ -13,7 +13,7 @@ from jaxgas._bosons.propagator import each_distinct_spin, each_spin, fermi_radii
 from jaxgas._bosons.theory import Theory
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function
 from jaxgas.derive._coupling import averaged
 from jaxgas.numerics.special import log1p_excess
 from jaxgas.rpa._field import Field, FieldOptions

@@ -11,8 +11,8 @@ from jax import Array
 from jaxgas._core import domain
 from jaxgas._core.errors import check_choice
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, kernel
-from jaxgas._core.transform import ENERGY, coulomb_correlation, traits_of
+from jaxgas._core.function import Function, kernel
+from jaxgas._core.ingredients import coulomb_correlation, open_coulomb_energy
 from jaxgas.lda import PW92Params, pw92
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import nudged, power
@@ -52,7 +52,7 @@ def gas_energy(ec: Function | None, params: PW92Params) -> Energy:
     else:
         energy = coulomb_correlation(ec, "a semilocal functional")
     negative = domain.masked(lambda value: value, {"ec": _NOT_POSITIVE})
-    if ec is None or traits_of(ec, ENERGY).polarized:
+    if ec is None or open_coulomb_energy(ec).polarized:
         return lambda rs, zeta: negative(energy(rs, zeta))
     # One of ζ = 0 alone has no spin stiffness. This makes that infinite, where it would be 0.
     return lambda rs, zeta: negative(energy(rs, zeta)) + power(jnp.abs(zeta), 4 / 3)

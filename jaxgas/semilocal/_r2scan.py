@@ -6,7 +6,7 @@ from jax import Array
 
 from jaxgas._core.declaration import Model
 from jaxgas._core.free_gas import HIGH_DENSITY_A, spin_sum
-from jaxgas._core.model import Function
+from jaxgas._core.function import Function
 from jaxgas._core.params import Parameters, fixed
 from jaxgas.lda import PW92_MOD, PW92Params
 from jaxgas.numerics import Numeric

@@ -21,7 +21,7 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
-from jaxgas._core.stand_in import declare_stand_in
+from jaxgas._core.door import as_model
 from jaxgas.variational._functional import BARE, DEFAULT, TWO_TERM, Params
 from jaxgas.variational._functions import (
     correlation_energy,
@@ -47,7 +47,7 @@ __all__ = [
     "structure_factor",
 ]
 
-declare_stand_in(correlation_energy, stand_in)
+as_model(correlation_energy).stand_in = stand_in
 
 
 def _exact_constant(params: Params) -> Array:

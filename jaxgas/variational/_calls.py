@@ -1,49 +1,37 @@
 """Call the model so that the solver is compiled once, and run once for each density."""
 
-import functools
-import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, cast
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgas._compile.unstable import is_tracer
 from jaxgas._core import domain
-from jaxgas._core.model import F, bind, cast_to, ours
+from jaxgas._core.function import ModelFunction, cast_to
 from jaxgas._core.options import Options
-from jaxgas._core.transform import traits_of
+from jaxgas._jax.unstable import is_tracer
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import count_of, pointwise
 
 
-def sharing_solves(f: F) -> F:
-    """A model that is not compiled as a whole, which would compile the solver for every shape.
+def share_solves(
+    f: ModelFunction, checked: list[Numeric], options: dict[str, Any], dtype: np.dtype
+) -> Array:
+    """Evaluate a function without compiling it, which would compile the solver for every shape.
 
     Its `mu` broadcasts like a coordinate. To a transform it stays an option, which is one number.
     """
-    traits, signature = traits_of(f), inspect.signature(f)
-    first = list(traits.domains).index("rs")
+    mu = [] if options["mu"] is None else [domain.as_numbers("mu", options["mu"])]
+    constants, arrays = Options.split(options | {"mu": None}, dtype)
+    rest = constants.join([jnp.asarray(array) for array in arrays])
 
-    @functools.wraps(f)
-    def function(*args: Any, **kwargs: Any) -> Any:
-        values, given = bind(signature, f.__name__, args, kwargs)
-        checked, options, dtype = traits.prepare(values, given)
-        mu = [] if options["mu"] is None else [domain.as_numbers("mu", options["mu"])]
-        constants, arrays = Options.split(options | {"mu": None}, dtype)
-        rest = constants.join([jnp.asarray(array) for array in arrays])
+    def at_point(*point: Array) -> Array:
+        return f.at_point(rest | {"mu": point[-1]} if mu else rest)(*point[: len(checked)])
 
-        def at_point(*point: Array) -> Array:
-            return traits.at_point(rest | {"mu": point[-1]} if mu else rest)(*point[: len(checked)])
-
-        points = [cast_to(value, dtype) for value in (*checked, *mu)]
-        result = _by_density(at_point, points[:first], points[first:], traits.block or 1)
-        traits.explain_nan(result, checked, options)
-        return result
-
-    return cast(F, ours(function, traits))
+    points, first = [cast_to(v, dtype) for v in (*checked, *mu)], list(f.domains).index("rs")
+    return _by_density(at_point, points[:first], points[first:], f.block or 1)
 
 
 def _by_density(

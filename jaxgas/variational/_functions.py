@@ -8,11 +8,12 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.domain import ANY_DENSITY, NON_NEGATIVE
-from jaxgas._core.model import Function, model
+from jaxgas._core.formula import formula
+from jaxgas._core.function import Function
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.quadrature import mean_from_zero
 from jaxgas.numerics.special import nan_unless
-from jaxgas.variational._calls import sharing_solves
+from jaxgas.variational._calls import share_solves
 from jaxgas.variational._functional import DEFAULT
 from jaxgas.variational._limits import DENSEST, THINNEST, continued, nearest_solved
 from jaxgas.variational._solution import Gas, pair_function, structure
@@ -32,6 +33,9 @@ def _explain(rs: np.ndarray, params: Any, mu: Numeric, interaction: Any, **_: An
     )
 
 
+_SHARED: dict[str, Any] = {"explain": _explain, "map_points": share_solves, "mu": NON_NEGATIVE}
+
+
 def _average(gas: Gas, x: Array, rs: Array, zeta: Array, spin: str, whole: bool) -> Array:
     def at(strength: Array) -> Array:
         solution = gas.solve(rs, zeta, strength)
@@ -40,8 +44,7 @@ def _average(gas: Gas, x: Array, rs: Array, zeta: Array, spin: str, whole: bool)
     return mean_from_zero(at, jnp.ones((), rs.dtype), _COUPLINGS * gas.resolution)
 
 
-@sharing_solves
-@model(block=_BLOCK, explain=_explain, mu=NON_NEGATIVE)
+@formula(block=_BLOCK, **_SHARED)
 def g(
     x: Numeric,
     rs: Numeric,
@@ -63,8 +66,7 @@ def g(
     return pair_function(solution, x, zeta, spin=spin, whole=True, resolution=resolution)
 
 
-@sharing_solves
-@model(block=_BLOCK, explain=_explain, mu=NON_NEGATIVE)
+@formula(block=_BLOCK, **_SHARED)
 def gc(
     x: Numeric,
     rs: Numeric,
@@ -86,8 +88,7 @@ def gc(
     return pair_function(solution, x, zeta, spin=spin, whole=False, resolution=resolution)
 
 
-@sharing_solves
-@model(block=_BLOCK // _COUPLINGS, explain=_explain, mu=NON_NEGATIVE)
+@formula(block=_BLOCK // _COUPLINGS, **_SHARED)
 def g_bar(
     x: Numeric,
     rs: Numeric,
@@ -108,8 +109,7 @@ def g_bar(
     return _average(Gas(params, mu, interaction, resolution), x, rs, zeta, spin, whole=True)
 
 
-@sharing_solves
-@model(block=_BLOCK // _COUPLINGS, explain=_explain, mu=NON_NEGATIVE)
+@formula(block=_BLOCK // _COUPLINGS, **_SHARED)
 def gc_bar(
     x: Numeric,
     rs: Numeric,
@@ -130,8 +130,7 @@ def gc_bar(
     return _average(Gas(params, mu, interaction, resolution), x, rs, zeta, spin, whole=False)
 
 
-@sharing_solves
-@model(block=_BLOCK, explain=_explain, mu=NON_NEGATIVE)
+@formula(block=_BLOCK, **_SHARED)
 def structure_factor(
     k: Numeric,
     rs: Numeric,
@@ -153,8 +152,7 @@ def structure_factor(
     return structure(solution, k, zeta, spin=spin, resolution=resolution)
 
 
-@sharing_solves
-@model(rs=ANY_DENSITY, block=_BLOCK, explain=_explain, mu=NON_NEGATIVE)
+@formula(rs=ANY_DENSITY, block=_BLOCK, **_SHARED)
 def correlation_energy(
     rs: Numeric,
     zeta: Numeric = 0.0,

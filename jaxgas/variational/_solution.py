@@ -11,8 +11,8 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice, check_count
-from jaxgas._core.model import Function
-from jaxgas._core.transform import call
+from jaxgas._core.function import Function
+from jaxgas._core.ingredients import call_potential, warn_of_unused_params
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.costly import Costly
 from jaxgas.numerics.special import flat_cbrt, power
@@ -61,7 +61,8 @@ class Gas(NamedTuple):
             raise ValueError("give mu or interaction, not both")
         length = free_gas.off_zero(length)
         own = None if isinstance(self.params, Params) else self.params
-        at = partial(call, self.interaction, rs, params=own, rs=rs)
+        warn_of_unused_params(own, self.interaction)
+        at = partial(call_potential, self.interaction, rs, params=own, rs=rs)
         return length * (length * jax.vmap(lambda r: at(r).reshape(()))(length * x))
 
     def solve(self, rs: Array, zeta: Array, strength: Numeric = 1) -> Solution:

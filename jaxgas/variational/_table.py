@@ -18,11 +18,13 @@ import numpy as np
 from jax import Array
 from numpy.polynomial.chebyshev import chebtrim, chebvander
 
-from jaxgas._compile.modes import making_a_table
-from jaxgas._compile.unstable import is_tracer
 from jaxgas._core import free_gas
 from jaxgas._core.domain import ANY_DENSITY
-from jaxgas._core.model import Function, model
+from jaxgas._core.door import as_model
+from jaxgas._core.formula import formula
+from jaxgas._core.function import ModelFunction
+from jaxgas._jax.modes import making_a_table
+from jaxgas._jax.unstable import is_tracer
 from jaxgas._storage.files import write_atomically
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.interpolation import chebyshev_nodes, chebyshev_series
@@ -66,7 +68,7 @@ def _factors(samples: np.ndarray) -> list[tuple[float, ...]]:
 
 
 @functools.lru_cache(8)
-def _interpolant(params: Params, resolution: int) -> Function:
+def _interpolant(params: Params, resolution: int) -> ModelFunction:
     is_shipped = (params, resolution) == (DEFAULT, 1)
     P, *products = _factors(np.loadtxt(SHIPPED) if is_shipped else solved(params, resolution))
 
@@ -82,7 +84,7 @@ def _interpolant(params: Params, resolution: int) -> Function:
         value, slope = jax.jvp(lambda rs: inside(rs, zeta), end, end)
         return continued(rs, zeta, energy, 2 * value + slope)
 
-    @model(rs=ANY_DENSITY)
+    @formula(rs=ANY_DENSITY)
     def variational_table(rs: Numeric, zeta: Numeric = 0.0) -> Array:
         def finite(rs: Array) -> Array:
             near = nearest_solved(rs)
@@ -90,10 +92,10 @@ def _interpolant(params: Params, resolution: int) -> Function:
 
         return free_gas.with_density_limits(finite, rs)
 
-    return variational_table
+    return as_model(variational_table)
 
 
-def stand_in(options: Mapping[str, Any]) -> Function | None:
+def stand_in(options: Mapping[str, Any]) -> ModelFunction | None:
     """The table for these options, unless they are traced or change the interaction."""
     rest = {"mu": None, "interaction": None, **options}
     params, resolution = rest.pop("params", DEFAULT), rest.pop("resolution", 1)

@@ -1,12 +1,11 @@
 """The model of a local-field factor: the factor, and all that `warm.rpa` makes of it."""
 
 import functools
-import inspect
 from typing import Any, cast
 
 from jaxgas._core.declaration import Model
-from jaxgas._core.model import Function, kernel, model
-from jaxgas._core.transform import traits_of
+from jaxgas._core.door import as_model
+from jaxgas._core.function import Function
 from jaxgas.warm import rpa
 
 
@@ -15,19 +14,21 @@ def _with_factor(f: Function, G: Function) -> Function:
 
     It has no spin channels, for those would need G−.
     """
-    source, factor, signature = traits_of(f), traits_of(G), inspect.signature(f)
+    source, factor = as_model(f), as_model(G)
     fixed = {"local_field": G, "params": None}
-    arguments = [a for a in signature.parameters.values() if a.name not in (*fixed, "spin")]
-    arguments += [a for a in inspect.signature(G).parameters.values() if a.name == "params"]
-
-    def bound(*coordinates: Any, **options: Any) -> Any:
-        return kernel(f)(*coordinates, **(fixed | options))
-
-    bound.__name__ = f.__name__
-    vars(bound)["__signature__"] = signature.replace(parameters=arguments)
-    domains: Any = {**source.domains, "zeta": factor.domains["zeta"], **factor.limits}
-    explain = functools.partial(cast(Function, source.explain), **fixed)
-    return model(block=source.block, explain=explain, terms=source.terms, **domains)(bound)
+    parameters = [p for p in source.signature.parameters.values() if p.name not in (*fixed, "spin")]
+    parameters += [p for p in factor.signature.parameters.values() if p.name == "params"]
+    options = {p.name: p.default for p in parameters if p.name not in source.inputs}
+    return source.replace(
+        kernel=functools.partial(source.kernel, **fixed),
+        explain=functools.partial(cast(Function, source.explain), **fixed),
+        domains={**source.domains, "zeta": factor.domains["zeta"]},
+        limits={**source.limits, **factor.limits},
+        signature=source.signature.replace(parameters=parameters),
+        options=options,
+        defaults=options,
+        is_fixed=True,
+    )
 
 
 def declare(G: Function, **fields: Any) -> Model:

@@ -9,8 +9,8 @@ from jax import Array
 
 from jaxgas._bosons.integrals import provided
 from jaxgas._core.domain import UNPOLARIZED, Domain
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA, off_zero
-from jaxgas._core.model import model
 from jaxgas._core.params import Parameters
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import known_to_order, steep
@@ -107,7 +107,14 @@ def _explain(k: np.ndarray, rs: np.ndarray, theta: Numeric, params: ESAParams, *
         )
 
 
-@model(terms="other", zeta=UNPOLARIZED, theta=_BELOW_POLES, explain=_explain)
+_NO_AVERAGE = {
+    "free_energy": "the average over rs runs through densities at which the ESA has poles"
+}
+
+
+@formula(
+    terms="other", zeta=UNPOLARIZED, theta=_BELOW_POLES, explain=_explain, undefined=_NO_AVERAGE
+)
 def esa(
     k: Numeric,
     frequency: Numeric,
@@ -140,9 +147,6 @@ def esa(
     G = jnp.where(pole, 0, rest * fitted) + w * (1 - steep(_on_top, power(theta, 0.5), rs))
     return provided(~pole | (rest < 1e-8), G) + known_to_order(zeta, 1)
 
-
-_NO_AVERAGE = "the average over rs runs through densities at which the ESA has poles"
-vars(esa)["no_free_energy"] = _NO_AVERAGE
 
 MODEL = declare(
     esa,

@@ -12,8 +12,8 @@ from jax import Array
 
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, NON_NEGATIVE, UNPOLARIZED
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA, with_density_limits
-from jaxgas._core.model import model
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.ends import as_ratio, known_to_order
 from jaxgas.numerics.powers import variable_power
@@ -56,7 +56,7 @@ def _fxc(rs: Array, zeta: Array, theta: Numeric, params: FreeEnergyParams) -> Ar
     return with_density_limits(energy, rs)
 
 
-@model(rs=ANY_DENSITY, theta=NON_NEGATIVE)
+@formula(rs=ANY_DENSITY, theta=NON_NEGATIVE)
 def gdsmfb(
     rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, params: FreeEnergyParams = GDSMFB
 ) -> Array:
@@ -72,7 +72,7 @@ def gdsmfb(
     return _fxc(rs, zeta, theta, params)
 
 
-@model(rs=ANY_DENSITY, theta=NON_NEGATIVE)
+@formula(rs=ANY_DENSITY, theta=NON_NEGATIVE)
 def ksdt(
     rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, params: FreeEnergyParams = KSDT
 ) -> Array:
@@ -85,7 +85,7 @@ def ksdt(
     return _fxc(rs, zeta, theta, params)
 
 
-@model(rs=ANY_DENSITY, zeta=UNPOLARIZED, theta=NON_NEGATIVE)
+@formula(rs=ANY_DENSITY, zeta=UNPOLARIZED, theta=NON_NEGATIVE)
 def corrksdt(
     rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, params: FreeEnergyRow = CORRKSDT
 ) -> Array:

@@ -9,9 +9,15 @@ from jax import Array
 
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice
-from jaxgas.numerics import fermi, matsubara
+from jaxgas.numerics import Numeric, fermi, matsubara
+from jaxgas.numerics.ends import differentiable_to
+from jaxgas.numerics.special import nudged
 from jaxgas.warm import _thermodynamics
-from jaxgas.warm._spin import Spin
+from jaxgas.warm._spin import SHARP, Spin
+
+
+def off_origin(k: Array) -> Array:
+    return nudged(k, 1e-12, 1e-6)
 
 
 def exchange_energy(zeta: Array, theta: Array) -> Array:
@@ -45,6 +51,17 @@ class Gas(NamedTuple):
         """ts/EF."""
         return 3 * self.total((self.c * self.p**2).real.sum(1))
 
+    def doubt_slopes(self, doubtful: Array) -> Array:
+        """Return 0, whose derivatives in θ are NaN if `doubtful`. At θ = 0 the first is still 0."""
+        order = jnp.where(doubtful, jnp.where(self.theta == 0, 1, 0), jnp.inf)
+        return differentiable_to(self.theta, order.astype(self.theta.dtype))
+
+    def doubt_kinks(self, k: Array, w: Numeric = 0.0, y: Numeric = 0.0) -> Array:
+        """The same where the frequency w + iy is at an end of a sharp continuum, as at k = 2kF."""
+        near = jax.vmap(Spin.is_near_edge, (0, None))
+        ends = near(self.spins, (k + w / k) / 2) | near(self.spins, (k - w / k) / 2)
+        return self.doubt_slopes(ends.any() & (y < 2e-3 * k))
+
     def total(self, each: Array) -> Array:
         """The mean over the electrons of something given for each spin."""
         return ((1 + self.zeta) * each[0] + (1 - self.zeta) * each[1]) / 2
@@ -63,7 +80,9 @@ class Gas(NamedTuple):
     def exchange_structure(self, k: Array, spin: str = "total") -> Array:
         check_choice("spin", spin, free_gas.PAIR_SPINS)
         each = 1 - self.overlaps(k)
-        return {"total": self.total(each), "uu": each[0], "dd": each[1], "ud": 0 * k}[spin]
+        S = {"total": self.total(each), "uu": each[0], "dd": each[1], "ud": 0 * k}[spin]
+        is_long_wave = (k < 2e-3) & (self.theta < SHARP) & (spin != "ud")
+        return S + self.doubt_kinks(off_origin(k)) + self.doubt_slopes(is_long_wave)
 
     def responses(self, k: Array, y: Array) -> Array:
         """[spin, y]: R over the spin's share of the density, at imaginary frequencies y ≥ 0.
@@ -96,5 +115,5 @@ class Gas(NamedTuple):
 
     def at_real_frequency(self, k: Array, w: Array) -> Array:
         """R just above the real axis. Its imaginary part keeps its digits however small it is."""
-        real = self.continued(k, w, jnp.zeros_like(w)).real
+        real = self.continued(k, w, jnp.zeros_like(w)).real + self.doubt_kinks(k, w)
         return jax.lax.complex(real, w * self.absorption(k, w))

@@ -8,8 +8,8 @@ import numpy as np
 from jax import Array
 
 from jaxgas._core import free_gas
-from jaxgas._core.model import Function
-from jaxgas._core.transform import name_of
+from jaxgas._core.arguments import name_of
+from jaxgas._core.function import Function
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.blocks import pointwise
 from jaxgas.rpa._field import CHANNELS, Field

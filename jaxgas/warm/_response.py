@@ -11,13 +11,15 @@ from jax import Array
 from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._bosons.theory import quantities_of
 from jaxgas._core.domain import NON_NEGATIVE, POSITIVE, Domain
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import Function, kernel, model
+from jaxgas._core.function import Function, kernel
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.special import exprel
 from jaxgas.rpa._field import Field, FieldOptions
+from jaxgas.warm._gas import off_origin
 from jaxgas.warm._refusals import explain
-from jaxgas.warm._theory import Theory, off_origin
+from jaxgas.warm._theory import Theory
 
 _REAL = Domain(lambda w: abs(w) < math.inf, "must be finite", 1.0)
 _PERIOD = Domain(lambda tau: (tau >= 0) & (tau <= 1), "must lie in [0, 1], in units of 1/T", 0.5)
@@ -51,6 +53,7 @@ def chi(
     """
     theory, q = Theory.of(zeta, theta, **options), off_origin(k)
     R = theory.gas.response(q, frequency)
+    R += theory.gas.doubt_kinks(q, y=frequency)
     dielectric = q**2 + coupling(rs) * (1 - theory.G(q, rs)) * R
     response = -ALPHA / (2 * math.pi**2 * rs) * R * q**2 / dielectric
     return zero_at_origin(provided(dielectric > 0, response), k, rs, theta)
@@ -141,4 +144,6 @@ def part_of_dielectric(part: str) -> Function:
         return getattr(kernel(dielectric)(*coordinates, **options), part)
 
     taken.__name__ = f"dielectric_{part}"
-    return model(terms="other", omega=_REAL, theta=NON_NEGATIVE, block=4096, explain=explain)(taken)
+    return formula(
+        taken, terms="other", omega=_REAL, theta=NON_NEGATIVE, block=4096, explain=explain
+    )

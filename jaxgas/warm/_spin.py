@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 
 from jaxgas._core import free_gas
-from jaxgas.numerics import fermi
+from jaxgas.numerics import Numeric, fermi
 from jaxgas.numerics.quadrature import panels
 from jaxgas.numerics.special import (
     exprel,
@@ -27,6 +27,11 @@ from jaxgas.warm import _thermodynamics
 # Edges of panels, as (E − μ)/θ.
 _STEPS = np.array([-26, -16, -9.5, -5, -2, 0, 2, 5, 9.5, 16, 26, 40])
 _THINNEST = -5.0  # the η below which the gas is Maxwell's, as far as the choice of nodes goes
+
+SHARP = 1e-5
+"""The θ/μ below which the Fermi edge is sharp."""
+
+_NEAR = 200 * SHARP
 
 
 class Spin(NamedTuple):
@@ -47,6 +52,15 @@ class Spin(NamedTuple):
         z1 = _thermodynamics.classical(jnp.where(dilute, theta, 1))
         mu = _thermodynamics.chemical_potential(jnp.where(dilute, 1, u), theta)
         return cls(u, theta, dilute, z1 * jnp.exp(fermi.excess(u * z1)), jnp.where(dilute, 0, mu))
+
+    @property
+    def is_sharp(self) -> Array:
+        """Whether its derivatives in θ come from Sommerfeld's expansion."""
+        return self.theta < SHARP * self.mu
+
+    def is_near_edge(self, p: Array) -> Array:
+        """Return whether a singularity at this momentum is too close for that expansion."""
+        return self.is_sharp & (jnp.abs(p * p - self.mu) < _NEAR * self.mu)
 
     def _boltzmann(self, gap: Array) -> tuple[Array, Array]:
         """exp(−|gap|/θ) for gap = μ − E, real or complex, and whether the gap is positive."""
@@ -96,14 +110,19 @@ class Spin(NamedTuple):
         eta = jnp.log(jnp.maximum(self.u * self.fugacity, math.exp(_THINNEST)))
         level = jnp.where(self.dilute, jax.lax.stop_gradient(self.theta * eta), self.mu)
         p, gap, dp = fermi.edge_contour(level, self.theta)
-        c = self._column(jnp.where(self.dilute, -p * p, gap)) * dp
-        # An edge too sharp for the nodes adds (π²θ²/6) δ(p² − μ), at the last of them.
-        sharp = jnp.where(self.theta < 1e-9 * self.mu, self.theta, 0)
-        weight = (math.pi * sharp) ** 2 / (12 * jnp.where(self.dilute, 1, self.u) * p[-1].real)
+        # The nodes are too coarse for the slopes in θ of a sharp edge. Sommerfeld's term gives
+        # those: it adds (π²θ²/6) δ(p² − μ), for which the last node, of no weight, is at the edge.
+        sharp, fixed = self.is_sharp, jax.lax.stop_gradient(self.theta)
+        frozen = self._replace(theta=jnp.where(sharp, fixed, self.theta))
+        c = frozen._column(jnp.where(self.dilute, -p * p, gap)) * dp
+        radius = jax.lax.stop_gradient(jnp.sqrt(jnp.where(sharp, self.mu, 1)))
+        change = jnp.where(sharp, (self.theta - fixed) * (self.theta + fixed), 0)
+        weight = math.pi**2 * change / (12 * jnp.where(sharp, self.u, 1) * radius)
+        p = p.at[-1].set(jnp.where(sharp, jax.lax.complex(radius, p[-1].imag / 10), p[-1]))
         c = c.at[-1].add(weight.astype(c.dtype))
         return p, c * (1 / c.real.sum()).astype(c.dtype)
 
-    def _degenerate(self, below: float) -> tuple[Array, "Spin"]:
+    def _degenerate(self, below: Numeric) -> tuple[Array, "Spin"]:
         """Whether θ/u^⅔ is below a bound, and a spin for the formula that is then not used."""
         cold = self.theta < below * flat_cbrt(self.u) ** 2
         return cold, self._replace(theta=jnp.where(cold, self.mu / 8, self.theta))
@@ -120,7 +139,8 @@ class Spin(NamedTuple):
 
     def overlap(self, k: Array) -> Array:
         """1 − Sσσ of exchange: the integral of n(p) n(p + k) over that of n."""
-        cold, warm = self._degenerate(1e-9 if k.dtype == jnp.float64 else 1e-5)
+        is_regular = ~self.is_near_edge(k / 2) & (k * k > _NEAR**2 * self.mu)
+        cold, warm = self._degenerate(jnp.where(is_regular | (k.dtype != jnp.float64), SHARP, 1e-9))
         steps = jnp.sqrt(jnp.maximum(warm.mu + warm.theta * _STEPS.astype(k.dtype), 0))
         edges = jnp.concatenate([jnp.zeros_like(k)[None], steps, jnp.abs(steps - k)])
         p, dp = panels(jax.lax.stop_gradient(jnp.sort(jnp.minimum(edges, steps[-1]))), 8)

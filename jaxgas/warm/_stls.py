@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxgas._bosons.integrals import coupling
 from jaxgas._core.domain import NON_NEGATIVE
-from jaxgas._core.model import model
+from jaxgas._core.formula import formula
 from jaxgas.local_field._stls import _RESOLVED, _closure, _wave_vector
 from jaxgas.numerics import Numeric
 from jaxgas.numerics.costly import Costly
@@ -50,7 +50,7 @@ def _solution(state: Array) -> tuple[Array, Array]:
     return gas.spread, bounded_fixed_point(matrix, excess, exchange, unstable)
 
 
-@model(terms="other", rs=_RESOLVED, theta=NON_NEGATIVE, block=2**14)
+@formula(terms="other", rs=_RESOLVED, theta=NON_NEGATIVE, block=2**14)
 def stls(
     k: Numeric, frequency: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric
 ) -> Array:

@@ -7,8 +7,7 @@ frequencies y = 2πlθ. Frequencies are in units of EF.
 import dataclasses
 import math
 from collections.abc import Callable
-from inspect import Parameter
-from typing import Any
+from typing import Any, ClassVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -19,21 +18,20 @@ from jaxgas._bosons.integrals import coupling, provided
 from jaxgas._bosons.propagator import fermi_radii
 from jaxgas._core import free_gas
 from jaxgas._core.errors import check_choice
-from jaxgas._core.model import Function
-from jaxgas._core.transform import call_factor
+from jaxgas._core.function import Function, ModelFunction
+from jaxgas._core.ingredients import call_factor
 from jaxgas.derive._coupling import averaged
 from jaxgas.numerics import Numeric, matsubara
+from jaxgas.numerics.ends import differentiable_to
 from jaxgas.numerics.quadrature import graded_panels, panels
-from jaxgas.numerics.special import log1p_excess, nudged
+from jaxgas.numerics.special import log1p_excess
 from jaxgas.rpa._field import Field
 from jaxgas.rpa._tail import hole_with_tail
-from jaxgas.warm._gas import Gas, exchange_energy
+from jaxgas.warm._gas import Gas, exchange_energy, off_origin
+from jaxgas.warm._spin import SHARP
 
 _AROUND_KINK = 1 + np.array([-1 / 4, -1 / 16, -1 / 64, 0, 1 / 64, 1 / 16, 1 / 4])
-
-
-def off_origin(k: Array) -> Array:
-    return nudged(k, 1e-12, 1e-6)
+_LOWEST = 1e-6  # the edge of the first panel in k
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -41,14 +39,12 @@ class WarmField(Field):
     """A factor at the gas's temperature, unless it has none, or a partial has given it its own."""
 
     theta: Numeric
+    gases: ClassVar[tuple[str, ...]] = ("theta",)
 
     def G(self, q: Numeric, y: Numeric, rs: Numeric, zeta: Numeric, channel: str) -> Array:
-        G: Any = self.local_field
-        theta = None if "theta" in getattr(G, "keywords", ()) else self.theta
-        unsaid = (
-            channel == "density" and self._channel and self._channel.default is not Parameter.empty
-        )
-        offered = {"params": self.params, "theta": theta, "channel": None if unsaid else channel}
+        G = cast(ModelFunction, self.factor)
+        theta = None if "theta" in G.bound else self.theta
+        offered = {"params": self.params, "theta": theta, "channel": self.ask_for(channel)}
         return call_factor(G, q, y, rs, zeta, **offered)
 
 
@@ -105,7 +101,7 @@ class Theory:
         """fx + (kF/π) ∫ f dk, for an f that falls as k⁻² or faster."""
         s, dtype = self.gas.spread, rs.dtype
         screened = jnp.clip(self._screening(rs) / s, 1e-8, 1) / 128
-        lowest = jnp.minimum(screened, jnp.maximum(self.gas.theta, 1e-6))  # k ≈ θ undoes θ² ln θ
+        lowest = jnp.minimum(screened, jnp.maximum(self.gas.theta, _LOWEST))  # k ≈ θ undoes θ² ln θ
         edges = [
             s * jax.lax.stop_gradient(lowest) ** jnp.linspace(0, 1, 14, dtype=dtype),
             s * jnp.asarray([1.5, 2.2, 3.2, 4.6], dtype),
@@ -116,6 +112,7 @@ class Theory:
         t, far_weights = (a.ravel().astype(dtype) for a in panels(np.array([0, 1 / 8, 0.5, 1]), 8))
         values = jax.vmap(f)(off_origin(jnp.concatenate([near, 7 * s / t])))
         area = jnp.sum(jnp.concatenate([near_weights, 7 * s / t**2 * far_weights]) * values)
+        area += self.gas.doubt_slopes((self.gas.theta > 0) & (self.gas.theta < _LOWEST))
         return (
             free_gas.ALPHA / rs * (exchange_energy(self.gas.zeta, self.gas.theta) + area / math.pi)
         )
@@ -171,7 +168,8 @@ class Theory:
         R = self.gas.total(self.gas.responses(k, y))
         S = self._mode_in_time(k, b, jnp.zeros_like(k)) + 3 / 4 * jnp.sum(weights * rest(R, y))
         far = 1 - 3 / 4 * jnp.sum(weights * v * R**2 / (1 + v * R))  # Sx = 1; Sc keeps its digits
-        return self.if_stable(jnp.where(k > 9 * self.gas.spread, far, S), v, R[0])
+        S = jnp.where(k > 9 * self.gas.spread, far, S) + self.gas.doubt_kinks(k)
+        return self.if_stable(S, v, R[0])
 
     def imaginary_time(self, k: Array, tau: Array, rs: Array) -> Array:
         """F = (3θ/4) Σ cos(2πlτ) R/(1 + vR)."""
@@ -180,4 +178,6 @@ class Theory:
         y, weights = matsubara.oscillating(theta, b, tau)
         others = jnp.sum((weights * rest(self.gas.continued(k, -y.imag, y.real), y)).real)
         F = self._mode_in_time(k, b, tau) + 3 / 4 * (theta * rest(static, 0 * k) + others)
+        # The contour does not follow θ so far down, where τ/θ is an infinite time.
+        F += differentiable_to(theta, jnp.where(theta < SHARP, 0, jnp.inf).astype(theta.dtype))
         return self.if_stable(F, v, static)

@@ -6,14 +6,14 @@ from jax import Array
 from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, NON_NEGATIVE
-from jaxgas._core.model import model
+from jaxgas._core.formula import formula
 from jaxgas.numerics import Numeric
 from jaxgas.warm._gas import Gas, exchange_energy
 
 __all__ = ["free_energy", "g", "structure_factor"]
 
 
-@model(terms="x", theta=NON_NEGATIVE, block=2048)
+@formula(terms="x", theta=NON_NEGATIVE, block=2048)
 def g(
     x: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "total"
 ) -> Array:
@@ -28,7 +28,7 @@ def g(
     return 1 + Gas.of(zeta, theta).exchange_hole(x, spin)
 
 
-@model(terms="x", theta=NON_NEGATIVE, block=512)
+@formula(terms="x", theta=NON_NEGATIVE, block=512)
 def structure_factor(
     k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "total"
 ) -> Array:
@@ -41,7 +41,7 @@ def structure_factor(
     return Gas.of(zeta, theta).exchange_structure(k, spin)
 
 
-@model(terms="x", rs=ANY_DENSITY, theta=NON_NEGATIVE)
+@formula(terms="x", rs=ANY_DENSITY, theta=NON_NEGATIVE)
 def free_energy(rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric) -> Array:
     """fx = (kF/π) ∫ (Sx − 1) dk in hartree per electron. It is its own interaction energy.
 

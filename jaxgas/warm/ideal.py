@@ -6,8 +6,8 @@ from jax import Array
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY, NON_NEGATIVE
 from jaxgas._core.errors import check_choice
+from jaxgas._core.formula import formula
 from jaxgas._core.free_gas import ALPHA
-from jaxgas._core.model import model
 from jaxgas.numerics import Numeric
 from jaxgas.warm import _thermodynamics
 from jaxgas.warm._spin import Spin
@@ -26,7 +26,7 @@ def _in_hartree(energy: Array, rs: Array) -> Array:
     return energy * (ALPHA / jnp.where(lost, 1, rs)) ** 2 / 2
 
 
-@model(rs=ANY_DENSITY, theta=NON_NEGATIVE, terms="other")
+@formula(rs=ANY_DENSITY, theta=NON_NEGATIVE, terms="other")
 def chemical_potential(
     rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "up"
 ) -> Array:
@@ -40,7 +40,7 @@ def chemical_potential(
     return _in_hartree(mu, rs)
 
 
-@model(rs=ANY_DENSITY, theta=NON_NEGATIVE, terms="other")
+@formula(rs=ANY_DENSITY, theta=NON_NEGATIVE, terms="other")
 def free_energy(rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric) -> Array:
     """fs = Σσ (nσ/n) μσ − (2/3) ts in hartree per electron; the kinetic energy ts at θ = 0.
 
@@ -53,7 +53,7 @@ def free_energy(rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric) -> Array:
     return _in_hartree((up + down) / 2, rs)
 
 
-@model(theta=NON_NEGATIVE, terms="other")
+@formula(theta=NON_NEGATIVE, terms="other")
 def momentum_distribution(
     k: Numeric, rs: Numeric, zeta: Numeric = 0.0, *, theta: Numeric, spin: str = "up"
 ) -> Array:

@@ -16,9 +16,9 @@ from jaxgas._core import free_gas
 from jaxgas._core.declaration import Model
 from jaxgas._core.domain import ANY_DENSITY
 from jaxgas._core.free_gas import with_density_limits
-from jaxgas._core.transform import name_of
 from jaxgas.numerics import Numeric
 from jaxgas.rpa._field import FieldOptions
+from jaxgas.warm._gas import off_origin
 from jaxgas.warm._response import (
     chi,
     dielectric,
@@ -28,7 +28,7 @@ from jaxgas.warm._response import (
     quantity,
     zero_at_origin,
 )
-from jaxgas.warm._theory import Theory, off_origin
+from jaxgas.warm._theory import Theory
 
 __all__ = [
     "chi",
@@ -108,10 +108,10 @@ def free_energy(
     >>> print(f"{warm.rpa.free_energy(2.0, theta=1.0):.6f}")
     -0.250120
     """
-    G: Any = options.get("local_field")
-    if reason := getattr(getattr(G, "func", G), "no_free_energy", None):
-        raise ValueError(f"{name_of(G)} gives no free energy: {reason}")
-    return with_density_limits(Theory.of(zeta, theta, **options).free_energy, rs)
+    theory = Theory.of(zeta, theta, **options)
+    if (G := theory.field.factor) and (reason := G.undefined.get("free_energy")):
+        raise ValueError(f"{G.name} gives no free energy: {reason}")
+    return with_density_limits(theory.free_energy, rs)
 
 
 _FURTHER: list[Any] = [interaction_energy, chi, imaginary_time, dynamic_structure_factor]

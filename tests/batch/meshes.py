@@ -8,8 +8,8 @@ import numpy as np
 from jax.sharding import AxisType, Mesh, NamedSharding, PartitionSpec
 
 from jaxgas import batch, dft
-from jaxgas._compile import modes
-from jaxgas._core.model import model
+from jaxgas._core.formula import formula
+from jaxgas._jax import modes
 from jaxgas.batch import _accelerator
 from tests.helpers import close
 
@@ -21,7 +21,7 @@ def energy(rs, zeta):
     return zeta / rs
 
 
-in_blocks = model(block=7)(energy)
+in_blocks = formula(energy).replace(block=7)
 
 
 def host_arrays():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from jaxgas import batch, dft, lda, semilocal
-from jaxgas._compile import modes
+from jaxgas._jax import modes
 from jaxgas.batch import _accelerator
 from jaxgas.numerics.costly import Costly
 from tests.helpers import close

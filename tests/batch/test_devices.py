@@ -24,7 +24,7 @@ def test_two_processes_on_loopback(host_platform):
         address, rank = sys.argv[1], int(sys.argv[2])
         jax.distributed.initialize(address, 2, rank, coordinator_bind_address=address)
         from jaxgas import batch, lda
-        from jaxgas._compile import modes
+        from jaxgas._jax import modes
 
         modes.HOST_PLATFORMS = {sys.argv[3]}
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from jaxgas import batch
-from jaxgas._compile import modes, programs, xla
-from jaxgas.batch import _graph, _masks, _streamline
+from jaxgas._compile import _programs, _xla
+from jaxgas._jax import jaxprs, modes
+from jaxgas.batch import _graph, _streamline
 from tests.helpers import close
 
 POWERS = (1 / 3, 4 / 3 - 1, 4 / 3, -1 / 3, -11 / 3, 0.5, -1.5, -1, -2, -5)
@@ -22,9 +23,9 @@ X = np.linspace(0.5, 3, 3000)
 @pytest.fixture
 def _no_programs():
     """Equal functions share their programs, and these tests are of how one is made."""
-    programs.kept.cache_clear()
+    _programs._look_up.cache_clear()
     yield
-    programs.kept.cache_clear()
+    _programs._look_up.cache_clear()
 
 
 def every_kind_of_float():
@@ -122,23 +123,12 @@ def mask_before_a_branch(x):
         mask_before_a_branch,
     ],
 )
-def test_dropping_masks_changes_no_result(f, caplog):
+def test_masks_change_no_result(f, caplog):
     u = np.append(X, [1, 2, 0, -4, np.nan, np.inf])
     with caplog.at_level(logging.INFO, "jaxgas"):
         found = batch.evaluate(lambda u: f(u), u)
     assert not caplog.text
     np.testing.assert_allclose(found, jax.jit(jax.vmap(f))(u), rtol=1e-14)
-
-
-def test_only_the_mask_for_gradients_is_idle():
-    def idle(f):
-        graph, closed = _graph.Graph(), jax.make_jaxpr(f)(1.0)
-        argument = graph.leaf(None, closed.in_avals[0], varies=True)
-        found = _masks.idle_masks(graph.read(closed, [argument], replace=False))
-        return [node is argument for node in found.values()]
-
-    assert idle(masked_twice) == [True]
-    assert idle(mask_that_a_result_shares) == idle(mask_before_a_loop) == []
 
 
 def detour(u, v):
@@ -179,7 +169,7 @@ def test_a_branch_that_a_loop_relies_on_is_not_left_out():
 
 
 def renamed_parameter(patch):
-    patch.setitem(_graph._WRAPPERS, "jit", "no_longer_there")
+    patch.setitem(jaxprs._WRAPPERS, "jit", "no_longer_there")
 
 
 def no_way_to_bind(patch):
@@ -207,7 +197,7 @@ def test_without_the_trace_state(monkeypatch):
 
 @pytest.mark.usefixtures("_no_programs")
 def test_without_the_compiler_options(monkeypatch, caplog):
-    monkeypatch.setitem(xla.TUNINGS["tiled"], "xla_no_such_option", True)
+    monkeypatch.setitem(_xla.TUNINGS["tiled"], "xla_no_such_option", True)
     with caplog.at_level(logging.INFO, "jaxgas"):
         close(batch.evaluate(lambda x: x * x, X), X * X)
     assert "without its options" in caplog.text

@@ -6,11 +6,16 @@ import numpy as np
 import pytest
 
 from jaxgas import JaxgasWarning, batch, derive, dft, exchange, gsb, lda, rpa
-from jaxgas._core.model import model
+from jaxgas._core.formula import formula
 from tests.helpers import close
 
 X, RS, ZETA = np.random.default_rng(5).uniform([0, 1, -1], [10, 5, 1], (2000, 3)).T
 X[:2], RS[:2], ZETA[:3] = 0, (1, 5), (1, -1, 0)
+
+
+def with_traits(**traits):
+    """Declare a function with what only our own models can say."""
+    return lambda f: formula(f).replace(**traits)
 
 
 def lopsided(x, rs, zeta, *, spin="total", width=1.0):
@@ -61,7 +66,7 @@ def test_kinks_that_move_with_zeta():
 
 
 def test_a_declared_jump_stays_on_its_side():
-    @model(jumps=(2.0, 3.0))
+    @with_traits(jumps=(2.0, 3.0))
     def steps(rs):
         return jnp.log(rs) + jnp.where(rs > 2, 1.0, 0.0) + jnp.where(rs >= 3, 1.0, 0.0)
 
@@ -82,7 +87,7 @@ def test_an_unpolarised_model_in_its_declared_range():
 def test_points_that_share_a_state_share_a_call():
     states = []
 
-    @model(block=4)
+    @with_traits(block=4)
     def slow(x, rs):
         jax.debug.callback(lambda rs: states.append(float(rs)), rs)
         return jnp.exp(-x) * jnp.log(rs)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import jaxgas as package
-from jaxgas._compile import programs
+from jaxgas._compile import _programs
 from tests.helpers import close
 
 TOY = """
@@ -109,7 +109,7 @@ def test_the_cache_is_bounded_and_damage_only_costs_time(
 
     def compiles(name, flags=""):
         compilations.clear()
-        programs.kept.cache_clear()  # as in a new process
+        _programs._look_up.cache_clear()  # as in a new process
         assert jaxgas(f"eval solved:{name} --rs 4 {flags}")[::2] == (0, "")
         assert value(jaxgas(f"eval solved:{name} --rs 4 {flags}").out) == 0.25
         return len(compilations)

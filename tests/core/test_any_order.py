@@ -9,7 +9,7 @@ import pytest
 
 from jaxgas import derive, pw92
 from jaxgas._catalog import model_names, resolve
-from jaxgas._core.transform import traits_of
+from jaxgas._core.door import as_model
 from jaxgas.numerics.special import derivative, series
 from tests.helpers import close
 
@@ -32,7 +32,7 @@ def reverse(f):
 
 def calls_of(function):
     """For each channel that it has, the function of one dict of coordinates and `params`."""
-    traits = traits_of(function)
+    traits = as_model(function)
     required = [n for n, default in traits.defaults.items() if default is inspect.Parameter.empty]
     state = [n for n in ("mu", "theta") if n in required or traits.defaults.get(n) is not None]
     point = {name: AT.get(name, 0.7) for name in (*traits.domains, *state)}
@@ -72,7 +72,8 @@ def trace(call, point, variables, *modes):
 def test_fourth_order_in_each_coordinate_and_second_in_params(name):
     """A model's first function goes through each coordinate alone, and its others through all."""
     jax.clear_caches()  # a trace that is there already can hide a fault
-    first, *others = (part.function for part in resolve(name).parts if not part.implied)
+    model = resolve(name)
+    first, *others = (f for quantity, f in model.parts.items() if model.has_own(quantity))
     for function in (first, *others):
         for call, point in calls_of(function):
             coordinates = [name for name in point if name != "params"]

@@ -1,71 +1,85 @@
-"""A user's arguments are matched by name. Where that cannot be done, the function is refused."""
+"""A user's arguments are matched by name, and failing that by place, with a warning."""
 
+import contextlib
 from functools import partial
 
 import jax
-import numpy as np
 import pytest
 
-from jaxgas import Model, constraints, derive, erf_gas, gsb, lda, rpa
+from jaxgas import JaxgasWarning, Model, constraints, derive, erf_gas, gsb, lda, rpa
 from jaxgas._catalog import resolve
-from jaxgas._core.arguments import ENERGY, FIELD, PAIR, STRUCTURE, by_name, coordinates_of
+from jaxgas._core.arguments import ENERGY, FIELD, PAIR, STRUCTURE
+from jaxgas._core.door import as_model, find_coordinates
 from tests.helpers import close
 
-POINT = {"x": 1, "k": 1, "frequency": 2, "rs": 3, "zeta": 4}
+POINT = {"x": 1.0, "k": 1.0, "frequency": 2.0, "rs": 3.0, "zeta": 4.0}
+
+
+def digits(*values):
+    return sum(value * 10**place for place, value in enumerate(reversed(values)))
+
+
+def call(f, coordinates, assumed):
+    with pytest.warns(JaxgasWarning, match=assumed) if assumed else contextlib.nullcontext():
+        function = as_model(f, coordinates)
+    return function.kernel(*(jax.numpy.asarray(POINT[name]) for name in coordinates))
 
 
 @pytest.mark.parametrize(
-    ("f", "coordinates", "expected"),
+    ("f", "coordinates", "expected", "assumed"),
     [
-        (lambda zeta, rs: (rs, zeta), ENERGY, (3, 4)),
-        (lambda rs, *, zeta=0.0: (rs, zeta), ENERGY, (3, 4)),
-        (lambda rs, params=None, zeta=0.0: (rs, zeta), ENERGY, (3, 4)),
-        (lambda rs, mu=7, zeta=0.0: (rs, zeta, mu), ENERGY, (3, 4, 7)),
-        (lambda rs, theta=0.0: (rs, theta), ENERGY, (3, 0)),
-        (lambda rs, k=0.3: (rs, k), ENERGY, (3, 0.3)),
-        (lambda r, z: (r, z), ENERGY, (3, 4)),
-        (lambda *values: values, ENERGY, (3, 4)),
-        (partial(lambda rs, zeta: (rs, zeta), zeta=1), ENERGY, (3, 1)),
-        (lambda rs, x: (x, rs), PAIR, (1, 3)),
-        (lambda x, zeta, rs: (x, rs, zeta), PAIR, (1, 3, 4)),
-        (lambda rs, k, zeta=0.0: (k, rs, zeta), STRUCTURE, (1, 3, 4)),
-        (lambda k, rs, frequency=0: (k, frequency, rs), FIELD, (1, 2, 3)),
-        (lambda k, rs, *, frequency: (k, frequency, rs), FIELD, (1, 2, 3)),
-        (lambda rs, frequency, k: (k, frequency, rs), FIELD, (1, 2, 3)),
-        (lambda q, omega, rs: (q, omega, rs), FIELD, (1, 2, 3)),
+        (lambda zeta, rs: digits(rs, zeta), ENERGY, 34, ""),
+        (lambda rs, *, zeta=0.0: digits(rs, zeta), ENERGY, 34, ""),
+        (lambda rs, params=None, zeta=0.0: digits(rs, zeta), ENERGY, 34, ""),
+        (lambda rs, a=0.0, zeta=0.0: digits(rs, zeta, a), ENERGY, 340, ""),
+        (lambda rs, mu=7, zeta=0.0: digits(rs, zeta, mu), ENERGY, 347, "`mu` makes"),
+        (lambda rs, theta=0.0: digits(rs, theta), ENERGY, 30, "`theta` is T/EF"),
+        (lambda rs, k=3: digits(rs, k), ENERGY, 33, ""),
+        (lambda r, z: digits(r, z), ENERGY, 34, "`r` is rs; and that `z` is the spin"),
+        (lambda rs, shift=0.0: digits(rs, shift), ENERGY, 34, "`shift` is the spin"),
+        (lambda *values: digits(*values), ENERGY, 34, r"`\*args` is \(rs, zeta\)"),
+        (partial(lambda rs, zeta: digits(rs, zeta), zeta=1), ENERGY, 31, ""),
+        (lambda rho: rho, ENERGY, 3, "`rho` is rs"),
+        (lambda rs, T: digits(rs, T), ENERGY, 34, "`T` is the spin"),
+        (lambda rs, x: digits(x, rs), PAIR, 13, ""),
+        (lambda x, zeta, rs: digits(x, rs, zeta), PAIR, 134, ""),
+        (lambda r, rs: digits(r, rs), PAIR, 13, "`r` is x = kF r"),
+        (lambda x, density: digits(x, density), PAIR, 13, "`density` is rs"),
+        (lambda rs, k, zeta=0.0: digits(k, rs, zeta), STRUCTURE, 134, ""),
+        (lambda k, rs, frequency=0: digits(k, frequency, rs), FIELD, 123, ""),
+        (lambda k, rs, *, frequency: digits(k, frequency, rs), FIELD, 123, ""),
+        (lambda rs, frequency, k: digits(k, frequency, rs), FIELD, 123, ""),
+        (lambda q, omega, rs: digits(q, omega, rs), FIELD, 123, "`q` is k"),
+        (lambda k, frequency, rs, a=0.0: digits(rs, a), FIELD, 30, "`a` is an option"),
     ],
 )
-def test_put_right(f, coordinates, expected):
-    assert coordinates_of(f) == coordinates
-    assert by_name(f, coordinates)[0](*map(POINT.get, coordinates)) == expected
+def test_put_right(f, coordinates, expected, assumed):
+    assert find_coordinates(f) == coordinates
+    assert call(f, coordinates, assumed) == expected
 
 
 @pytest.mark.parametrize(
     ("f", "coordinates"),
     [
-        (lambda rho: 0, ENERGY),
-        (lambda n, zeta: 0, ENERGY),
-        (lambda rho_up, rho_down: 0, ENERGY),
-        (lambda kF: 0, ENERGY),
-        (lambda rs, T: 0, ENERGY),
         (lambda zeta, r: 0, ENERGY),
         (lambda x, rs: 0, ENERGY),
-        (lambda x, density: 0, PAIR),
         (lambda x, zeta: 0, PAIR),
         (lambda k, rs: 0, PAIR),
-        (lambda x, rs: 0, STRUCTURE),
         (lambda k, frequency, rs: 0, STRUCTURE),
         (lambda k, rs, omega=0.0: 0, FIELD),
-        (lambda k, frequency, n: 0, FIELD),
     ],
 )
 def test_refused(f, coordinates):
     with pytest.raises(TypeError, match="expected a function of"):
-        by_name(f, coordinates)
+        as_model(f, coordinates)
 
 
 def test_a_coordinate_after_zeta():
-    assert by_name(lambda rs, zeta, x: (x, rs, zeta), PAIR)[0](1, 3, 4) == (1, 3, 4)
+    assert call(lambda rs, zeta, x: digits(x, rs, zeta), PAIR, "") == 134
+
+
+def test_x_is_k_where_only_k_can_be_meant():
+    assert call(lambda x, rs: digits(x, rs), STRUCTURE, "`x` is k = q/kF") == 13
 
 
 def test_our_own_functions_are_not_taken_for_others():
@@ -96,8 +110,8 @@ def test_an_energy_as_an_option_in_any_order():
         return lda.pw92(rs, zeta)
 
     close(lda.parallel_scaled(2.0, ec=swapped), lda.parallel_scaled(2.0), rtol=1e-14)
-    with pytest.raises(TypeError, match=r"takes \(rho\)"):
-        erf_gas.correlation_energy(2.0, mu=0.5, ec=lambda rho: -np.cbrt(rho))
+    with pytest.warns(JaxgasWarning, match="`rho` is rs"):
+        erf_gas.correlation_energy(2.0, mu=0.5, ec=lambda rho: -1 / rho)
 
 
 def wigner(rs, *, a=0.44, params={"b": 7.8}):  # noqa: B006

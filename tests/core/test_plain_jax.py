@@ -12,7 +12,7 @@ from jax.sharding import AxisType, Mesh, PartitionSpec
 
 from jaxgas import batch, derive, dft, gsb, lda
 from jaxgas._catalog import model_names, resolve
-from jaxgas._core.transform import traits_of
+from jaxgas._core.door import as_model
 from tests.helpers import close
 
 S = np.array([0.9, 1.1])  # scales every coordinate, so that each varies
@@ -20,7 +20,7 @@ AT = {"rs": 2.0, "zeta": 0.3, "mu": 0.5, "theta": 0.5}
 
 
 def of_one_array(f):
-    traits = traits_of(f)
+    traits = as_model(f)
     needed = [n for n, default in traits.defaults.items() if default is inspect.Parameter.empty]
     at = AT | ({} if traits.polarized else {"zeta": 0.0})
 
@@ -36,7 +36,8 @@ def users(rs, zeta):
 
 
 def declared(name):
-    return [part.function for part in resolve(name).parts if not part.implied]
+    model = resolve(name)
+    return [f for quantity, f in model.parts.items() if model.has_own(quantity)]
 
 
 def sharded(f):
@@ -109,7 +110,7 @@ def test_the_tools(f, way):
 
 def test_a_symbolic_length_beyond_a_block():
     f = partial(derive.coupling_average(gsb.gc), 1.0)
-    rs = np.linspace(1, 5, traits_of(f.func).block + 7)
+    rs = np.linspace(1, 5, as_model(f.func).block + 7)
     close(exported(f)(rs), f(rs), atol=1e-14)
 
 

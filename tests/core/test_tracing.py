@@ -15,9 +15,8 @@ import numpy as np
 import pytest
 
 from jaxgas import batch, constraints, derive, dft, lda, rpa
-from jaxgas._compile import programs, xla
-from jaxgas._core.domain import NON_NEGATIVE
-from jaxgas._core.model import model
+from jaxgas._compile import _programs, _xla, compile
+from jaxgas._core.formula import formula
 from tests.helpers import close
 
 SETTINGS = {"a": 1.0}
@@ -69,12 +68,12 @@ def a_of(ec):
     return 4 * float(derive.kinetic_correlation(ec)(1.0))
 
 
-@model(mu=NON_NEGATIVE)
+@formula
 def screened(rs, zeta=0.0, *, mu):
     return -mu / (1 + rs)
 
 
-@model()
+@formula
 def using(rs, *, ec):
     return -2 * ec(rs)
 
@@ -227,7 +226,9 @@ def test_one_is_not_true():
 
 @pytest.mark.slow
 def test_fresh_closures_are_let_go_with_their_programs(monkeypatch):
-    monkeypatch.setattr(programs, "kept", functools.lru_cache(1)(programs.kept.__wrapped__))
+    monkeypatch.setattr(
+        _programs, "_look_up", functools.lru_cache(1)(_programs._look_up.__wrapped__)
+    )
     client, alive, executables = jax.devices()[0].client, [], []
     for a in (1.5, 2.5, 3.5):
         ec = partial(scaled, a=a)
@@ -241,16 +242,16 @@ def test_fresh_closures_are_let_go_with_their_programs(monkeypatch):
 
 @pytest.mark.parametrize("tuning", ["brisk", "quick", "tiled"])
 def test_an_option_that_xla_has_lost_costs_only_speed(tuning, monkeypatch):
-    monkeypatch.setitem(xla.TUNINGS, tuning, {"xla_no_such_option": True})
-    assert xla.Program(lambda x: 2 * x, tuning)(np.ones(())) == 2
+    monkeypatch.setitem(_xla.TUNINGS, tuning, {"xla_no_such_option": True})
+    assert compile(lambda x: 2 * x, tuning=tuning)(np.ones(())) == 2
 
 
 def test_options_for_a_cpu_go_to_no_other_device(monkeypatch):
     lowered = types.SimpleNamespace(compile=lambda options=None: options)
-    assert xla._compile((), lowered, "tiled")
+    assert _xla._compile((), lowered, "tiled")
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
-    assert xla._compile((), lowered, "tiled") is None
-    assert xla._compile(jax.device_put(1.0, jax.devices("cpu")[0]), lowered, "tiled")
+    assert _xla._compile((), lowered, "tiled") is None
+    assert _xla._compile(jax.device_put(1.0, jax.devices("cpu")[0]), lowered, "tiled")
 
 
 def test_a_partial_may_hold_arrays_and_tracers(compilations):

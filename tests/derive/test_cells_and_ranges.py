@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pyscf.dft import libxc
 
-from jaxgas import derive, exchange, gsb, pw92
+from jaxgas import derive, exchange, formula, gsb, pw92
 from tests.helpers import ALPHA, close
 
 
@@ -25,6 +25,7 @@ def test_the_long_range_share_of_correlation_is_not_that_of_the_erf_gas():
 
 
 def test_the_long_range_share_is_differentiable_and_leaves_a_models_own_mu():
+    @formula
     def gc(x, rs, zeta, *, mu=2.0):
         return -mu * jnp.exp(-(x**2))
 

@@ -100,5 +100,5 @@ def test_transforms_compile_once_and_hold_no_tracer(compilations):
         derive.potential(wigner)(rs)
     assert len(compilations) == 1
     with jax.checking_leaks():
-        slope = jax.grad(lambda a: derive.kinetic_correlation(lambda rs, z: a * rs)(2.0))(1.0)
+        slope = jax.grad(lambda a: derive.kinetic_correlation(lambda rs, zeta: a * rs)(2.0))(1.0)
     assert slope == -4

@@ -15,18 +15,20 @@ from jaxgas import (
     derive,
     erf_gas,
     exchange,
+    formula,
     lda,
     local_field,
     variational,
     warm,
 )
-from jaxgas._core.transform import traits_of
+from jaxgas._core.door import as_model
 from tests.helpers import ALPHA, close
 
 EC, SHORT = erf_gas.correlation_energy, partial(erf_gas.correlation_energy, part="short")
 RATIOS = (derive.pressure, derive.compressibility, derive.spin_susceptibility)
 
 
+@formula
 def second_order(rs, zeta=0.0, *, mu=0.5):
     """Of second order in the interaction, as is any function of μ·rs: so tc = −εc and uc = 2εc."""
     return -0.05 * (mu * rs) ** 2 / (1 + (mu * rs) ** 2) * (1 - zeta**2 / 2)
@@ -143,7 +145,7 @@ def test_a_finite_cell_and_an_ingredient_need_the_coulomb_gas():
 def test_a_table_keeps_its_gas():
     table = batch.tabulate(second_order, rs=(1, 4), zeta=0, mu=0.7)
     table = pickle.loads(pickle.dumps(table))
-    assert traits_of(jax.jit(table)).facts({}).mu == 0.7
+    assert as_model(jax.jit(table)).facts({}).mu == 0.7
     close(derive.pressure(table)(2.0), derive.pressure(second_order)(2.0, mu=0.7), rtol=1e-4)
     with pytest.raises(ValueError, match="dependence on mu"):
         derive.kinetic_correlation(table)(2.0)

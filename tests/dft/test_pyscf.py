@@ -17,7 +17,7 @@ from pyscf.pbc import gto as pbc
 from pyscf.pbc.tools import k2gamma
 
 from jaxgas import JaxgasWarning, dft, erf_gas, lda
-from jaxgas.dft import _grid
+from jaxgas._jax import forks
 from tests.helpers import close, run_python
 
 # PySCF leaves its temporary files to the garbage collector, and warns of its own matters.
@@ -228,9 +228,31 @@ def test_a_fresh_process(tmp_path):
 
 
 def test_a_forked_process_is_refused_and_does_not_hang(monkeypatch):
-    monkeypatch.setitem(_grid._process, "first", os.getpid() + 1)
+    monkeypatch.setattr(forks, "_is_stranded", True)
     with pytest.raises(RuntimeError, match="spawn"):
         energy(hook(rks()))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+def test_a_worker_forked_after_any_model_has_run_is_told_to_spawn():
+    script = """
+        import multiprocessing, warnings
+        from pyscf import gto, lib
+        from jaxgas import dft, lda
+
+        def work():
+            return dft.to_pyscf(gto.M(atom="He", verbose=0).RKS(), lda.pw92).kernel()
+
+        lib.num_threads(1)
+        warnings.simplefilter("ignore")
+        lda.vwn5(2.0).block_until_ready()
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            try:
+                pool.apply_async(work).get(120)
+            except RuntimeError as error:
+                print(error)
+    """
+    assert "spawn" in run_python(script)
 
 
 def test_a_checkpoint_restores_the_solution(tmp_path):

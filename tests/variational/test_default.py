@@ -7,7 +7,6 @@ import pytest
 from benchmarks import accuracy
 from jaxgas import data, dft, fit, gsb, lda, variational
 from jaxgas._core import free_gas
-from jaxgas._core.stand_in import fastest
 from jaxgas.variational import DEFAULT, TWO_TERM, _table, correlation_energy, g
 from tests.helpers import close
 
@@ -87,9 +86,9 @@ def test_as_a_functional_it_follows_the_solver_at_any_density():
 
 def test_exchange_does_not_hide_the_table():
     whole = pickle.loads(pickle.dumps(dft.with_exchange(correlation_energy)))
-    fast, options = fastest(whole, {"params": DEFAULT})
+    fast, options = whole.choose_fastest({"params": DEFAULT})
     assert (fast, options) == (dft.with_exchange(_table.stand_in({})), {})
-    assert fastest(whole, {"mu": 0.5}) == (whole, {"mu": 0.5})
+    assert whole.choose_fastest({"mu": 0.5}) == (whole, {"mu": 0.5})
 
 
 def test_other_constants_get_a_table_of_their_own(monkeypatch):

@@ -11,14 +11,14 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgas._compile import jaxprs, unstable
+from jaxgas._jax import jaxprs, unstable
 
 _log = logging.getLogger("jaxgas")
 
 _LIBRARIES = (f"{Path(jax.__file__).parent}{os.sep}", f"{Path(__file__).parents[1]}{os.sep}")
 _DEFJVPS = "custom_derivatives.py"  # where JAX makes one rule out of those that a user gives it
 _ORDERS = 3  # of a user's own derivative rule that are compared
-_RECOMPILES = "a user's function compiles at every call"
+_RECOMPILES = "a bare function compiles at every call"
 
 
 class Trace:
@@ -27,14 +27,16 @@ class Trace:
     Args:
         run: gives the leaves of the result from the constants and the leaves of the arguments.
         like: the arguments that it was traced for.
-        results: the shapes and dtypes of what it gives.
+        results: the structure of what it gives.
         key: is equal for equal programs.
     """
 
+    is_fixed = True
+
     def __init__(self, run: Callable[..., Any], like: Any, results: Any, key: Hashable) -> None:
         leaves, self._arguments = jax.tree.flatten(like)
-        self._run, self._shapes, self.results = run, list(map(np.shape, leaves)), results
-        self._key, self._hash = (key, self._arguments, jax.tree.structure(results)), hash(key)
+        self._run, self._shapes, self._results = run, list(map(np.shape, leaves)), results
+        self._key, self._hash = (key, self._arguments, results), hash(key)
 
     def __hash__(self) -> int:
         return self._hash
@@ -48,7 +50,7 @@ class Trace:
             raise TypeError(
                 f"expected {self._arguments} with the shapes {self._shapes}; got {arguments}"
             )
-        return jax.tree.structure(self.results).unflatten(self._run(constants, *leaves))
+        return self._results.unflatten(self._run(constants, *leaves))
 
 
 def trace(f: Callable[..., Any], like: tuple[Any, ...], final: bool) -> tuple[Trace, list[Any]]:
@@ -57,7 +59,8 @@ def trace(f: Callable[..., Any], like: tuple[Any, ...], final: bool) -> tuple[Tr
     A trace that is `final` will not be differentiated, so its derivative rules are not compared.
     """
     # The lambda is new, so JAX has no earlier trace of it.
-    closed, results = jax.make_jaxpr(lambda *a: f(*a), return_shape=True)(*like)
+    closed, shapes = jax.make_jaxpr(lambda *a: f(*a), return_shape=True)(*like)
+    results = jax.tree.structure(shapes)
     if not (taken_apart := _take_apart(closed)):
         again = functools.partial(_call_again, f, jax.tree.structure(like))
         return Trace(again, like, results, key=object()), []

@@ -62,11 +62,8 @@ class Program:
         self._kept: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
         self._stored: Any = None
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self.compiled(*arguments)(*arguments)
-
-    def compiled(self, *arguments: Any) -> Any:
-        """The executable for arguments like these, under the settings of this thread."""
+    def build(self, *arguments: Any) -> Any:
+        """Return the executable for arguments like these, under the settings of this thread."""
         shardings = (getattr(leaf, "sharding", None) for leaf in jax.tree.leaves(arguments))
         places = (jax.config.values["jax_default_device"], *shardings)
         with self._lock:  # a second thread waits, and does not compile it again
@@ -76,12 +73,12 @@ class Program:
                 kept[places] = _compile(arguments, traced.lower(), self._tuning)
             return kept[places]
 
-    def stored(self, store: Callable[..., Any], name: str, likes: tuple[Any, ...]) -> Any:
-        """That for one kind of arguments, through a store. An address makes a name useless."""
+    def load(self, store: Callable[..., Any], name: str | None, kinds: tuple[Any, ...]) -> Any:
+        """Return the executable for arguments of these shapes and dtypes, through a store."""
         with self._lock:
             self._stored = self._stored or store(
-                None if " at 0x" in name else name,
-                lambda: self.jitted.lower(*likes),
+                name,
+                lambda: self.jitted.lower(*(jax.ShapeDtypeStruct(*kind) for kind in kinds)),
                 lambda lowered: _compile((), lowered, self._tuning),
             )
             return self._stored

@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 
-from jaxgas._compile import unstable
+from jaxgas._jax import unstable
 
 HOST_PLATFORMS = {"cpu"}
 """Those whose arrays NumPy can view. The tests empty it, to take an accelerator's path."""

@@ -1,0 +1,1 @@
+"""What jaxgas asks of JAX itself: its modes, its unstable names and its jaxprs. No physics."""

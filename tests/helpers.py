@@ -1,3 +1,4 @@
+import contextlib
 import math
 import os
 import subprocess
@@ -7,6 +8,9 @@ from functools import partial
 
 import jax
 import numpy as np
+import pytest
+
+from jaxgas import JaxgasWarning
 
 ALPHA = (9 * math.pi / 4) ** (1 / 3)
 
@@ -14,6 +18,11 @@ ALPHA = (9 * math.pi / 4) ** (1 / 3)
 def close(actual, expected, atol=0.0, rtol=0.0):
     """No hidden tolerance, and no NaN passes."""
     np.testing.assert_allclose(actual, expected, atol=atol, rtol=rtol, equal_nan=False)
+
+
+def warns_if(condition, match):
+    """Otherwise any warning is an error, as in every test."""
+    return pytest.warns(JaxgasWarning, match=match) if condition else contextlib.nullcontext()
 
 
 def derivatives(f, x, order):

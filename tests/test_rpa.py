@@ -110,7 +110,9 @@ def test_local_field_and_its_gradient():
     assert rpa.correlation_energy(2.0) < energy(params=1.0) < 0.9 * lda.pw92(2.0)
     difference = (energy(params=1.0001) - energy(params=0.9999)) / 2e-4
     close(jax.grad(lambda p: energy(params=p))(1.0), difference, rtol=1e-7)
-    no_interaction = rpa.structure_factor(1.0, 2.0, local_field=lambda k, w, rs: jnp.ones_like(w))
+    no_interaction = rpa.structure_factor(
+        1.0, 2.0, local_field=lambda k, frequency, rs: jnp.ones_like(frequency)
+    )
     close(no_interaction, 11 / 16, atol=1e-15)
     with pytest.raises(ValueError, match="local_field"):
         rpa.structure_factor(1.0, 2.0, params=1.0)

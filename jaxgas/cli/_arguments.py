@@ -21,8 +21,8 @@ COORDINATES = {
 }
 READ_OPTIONS = {
     "columns": "the names of the columns, such as r/rs,g,err",
-    "rs": "the rs of every row",
-    "zeta": "the zeta of every row",
+    "rs": "the rs of every row, or the one to pick",
+    "zeta": "the zeta of every row, or the one to pick",
     "spin": "the spin channel of every row, or the one to pick",
     "unit": "of energies: Ha, mHa, Ry, mRy, eV, meV",
     "electrons": "the number N in the cell",

@@ -203,6 +203,17 @@ def _columns(grids: Grids, spin: str | None, named: Grids) -> dict[str, np.ndarr
     }
 
 
+def _fixed_gas(model: Resolved, quantity: str, grids: Grids) -> dict[str, np.ndarray]:
+    """Columns for a μ or θ that an option has set, without which the table is of another gas."""
+    facts, shape = model.facts(quantity), tuple(map(len, grids.values()))
+    given = {name: getattr(facts, name) for name in STATE if name not in grids}
+    return {
+        label_of(name).column: np.full(shape, float(value))
+        for name, value in given.items()
+        if isinstance(value, int | float)
+    }
+
+
 def run(args: argparse.Namespace) -> int:
     _inputs.look_in_this_folder()
     quantity = _quantity(args)
@@ -219,6 +230,7 @@ def run(args: argparse.Namespace) -> int:
         named |= {f"err_{name}" if len(errors) > 1 else alone: e for name, e in errors.items()}
     if figure:  # before anything is printed, so that a closed pipe cannot lose it
         _outputs.save_figure(figure, args)
+    named |= _fixed_gas(model, quantity, grids)
     about = {"model": model.name, "quantity": quantity, "jaxgas_version": __version__}
     _outputs.write_table(_columns(grids, args.spin, named), about, args)
     return 0

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxgas._core.errors import JaxgasWarning
-from jaxgas.data._common.line import Request
+from jaxgas.data._common.line import NoTableError, Request
 from jaxgas.data._common.options import checked, recorded
 from jaxgas.data._dataset import Dataset
 from jaxgas.data._formats import load
@@ -52,8 +52,8 @@ def read(
     The tidy columns are `rs`, `zeta` (default 0), `spin` (default total), `x` or `k`, one of `g`,
     `S`, `ec`, `e_total`, `fxc`, `u`, `chi`, `G_plus`, `G_minus`, `chi_ratio`, `n` and `Z`, and
     optionally `err`, `mu` and `theta` (or `T[eV]`, `T[K]`, `T[Ha]`). A file's format is found from
-    its content: docs/data.md has the tables (text, xlsx, npy, npz, LaTeX), and docs/qmc.md QMCPACK,
-    CASINO, QWalk and PyQMC. The `notes` say what was done.
+    its content: docs/data.md has the tables (text, xlsx, npy, npz, JSON, LaTeX), and docs/qmc.md
+    QMCPACK, CASINO, QWalk and PyQMC. The `notes` say what was done.
 
     Args:
         source: The path of a file of up to 256 MiB; a list of paths or a glob pattern, for twists
@@ -62,7 +62,7 @@ def read(
         columns: The name of each column in order, in a sequence or separated by commas, in place
             of any header. "_" skips a column. A coordinate's name gives its unit: `x` or `r*kF`,
             `r/rs`, `r[bohr]`; `k` or `q/kF`, `q*rs`, `q[1/bohr]`.
-        rs, zeta, spin: The value for all rows, or the one to pick among columns or blocks.
+        rs, zeta, spin: The value for all rows, or the one to pick among rows, columns or blocks.
         unit: That of the energies: Ha (the default), mHa, Ry, mRy, eV or meV.
         electrons: The number N in the cell. A table's g is then taken to be normalised to
             N(N − 1) pairs: the total g is multiplied by (N − 1)/N, and gσσ by (Nσ − 1)/Nσ.
@@ -90,7 +90,8 @@ def read(
 
     Warns:
         JaxgasWarning: If the hole charge of g is far from −1, an energy is implausible or not that
-            of the infinite gas, or a series is too short for its error.
+            of the infinite gas, a series is too short for its error, a numeric column is not used,
+            or the file's name speaks of another gas.
 
     Example:
         >>> from jaxgas import data
@@ -106,7 +107,10 @@ def read(
     options = checked(label, given)
     with np.errstate(all="ignore"):  # what overflows is refused, with its line
         raw = load(Request(paths or source, paths is not None, label, options))
-        data, doubts = convert(analyse(interpret(raw)))
+        try:
+            data, doubts = convert(analyse(interpret(raw)))
+        except NoTableError as fault:
+            raise ValueError(*fault.args) from None
     for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, JaxgasWarning, stacklevel=2)
     return dataclasses.replace(data, name=options.get("name") or label, options=recorded(options))

@@ -153,3 +153,17 @@ def test_output_in_pieces_is_the_same(jaxgas, monkeypatch, form):
     whole = jaxgas(line).out
     monkeypatch.setattr(_outputs, "_PIECE", 4)
     assert jaxgas(line).out.split() == whole.split()
+
+
+@pytest.mark.parametrize("name", ["stls", "esa"])
+def test_a_warm_model_takes_the_warm_factor_of_a_name(jaxgas, name):
+    line = f"eval warm.rpa chi --k 1 --rs 2 --theta 1 --option local_field={name} --format csv"
+    found = float(jaxgas(line).out.split(",")[-1])
+    close(found, warm.rpa.chi(1.0, 0.0, 2.0, theta=1.0, local_field=getattr(warm, name)), 1e-12)
+    if name == "stls":
+        close(found, -0.0323644, 1e-7)
+
+
+def test_a_capital_g_is_the_local_field_factor(jaxgas):
+    assert jaxgas("eval warm.esa G --k 1") == jaxgas("eval warm.esa G_plus --k 1")
+    assert "G is taken for g" in jaxgas("eval exchange G").err

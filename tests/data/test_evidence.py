@@ -90,7 +90,8 @@ def test_a_table_states_its_electrons_too():
     table = {"rs": 2, "x": [1, 2], "g": [0.5, 0.9]}
     with pytest.raises(ValueError, match="contradicts the option electrons="):
         data.read(table | {"N": 54}, electrons=66)
-    assert data.read(table | {"N": [310, 1200]}, electrons=10).value[0] == 0.45  # counts
+    with pytest.warns(JaxgasWarning, match="'N' was not used"):
+        assert data.read(table | {"N": [310, 1200]}, electrons=10).value[0] == 0.45  # counts
 
 
 def test_two_spins_are_not_polarised(tmp_path):

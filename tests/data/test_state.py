@@ -10,6 +10,7 @@ from jaxgas.data._describe import describe, tidy_csv
 from jaxgas.data._physics.energy import rough_xc
 from tests.data import programs as toy
 from tests.data.test_containers import saved, workbook
+from tests.helpers import warns_if
 
 FERMI = (toy.ALPHA / 2) ** 2 / 2  # at rs = 2
 EV, KELVIN = 27.211386245981, 315775.0248
@@ -47,10 +48,10 @@ def test_every_form_keeps_the_state(load, form, part):
 @pytest.mark.parametrize("part", ["mu", "theta"])
 def test_an_option_sets_picks_or_is_contradicted(load, tmp_path, part):
     assert getattr(load(f"x,g\n{A}", rs=2, **{part: "0.5"}), part).tolist() == [0.5, 0.5]
-    for form in ("wide", "blocks", "sheets"):
+    for form in ("wide", "blocks", "sheets", "tidy"):
         assert load(FORMS[form](part), rs=2, **{part: 2}).value.tolist() == [0.6, 0.9]
     with pytest.raises(ValueError, match=f"line 2: {part} = 0.5 contradicts the option"):
-        load(FORMS["tidy"](part), rs=2, **{part: 2})
+        load(FORMS["tidy"](part), rs=2, **{part: 3})
     run = data.read(toy.stat_h5(tmp_path / "a.h5"), **toy.GAS, **{part: 2})
     assert set(getattr(run, part)) == {2}
     with pytest.warns(JaxgasWarning, match=f"says {part} = 2, but every row"):
@@ -156,7 +157,9 @@ def test_a_bare_t_in_titles_is_refused(load):
 )
 def test_columns_that_change_nothing(extra):
     table = {"rs": 5, "E": -0.0756, "err": 1e-4}
-    plain, points = data.read(table), data.read(table | extra)
+    states_the_gas = [*extra] in (["theta"], ["T"], ["T [K]"], ["mu"])
+    with warns_if(not states_the_gas, "not used"):
+        plain, points = data.read(table), data.read(table | extra)
     assert (points.mu, points.theta, points.quantity) == (None, None, "ec")
     assert (points.value, points.err, points.sha256) == (plain.value, plain.err, plain.sha256)
 
@@ -221,7 +224,8 @@ def test_energies_of_the_warm_gas():
 
 def test_the_response_and_its_namesakes(load):
     table = {"rs": 2, "k": 1, "G_plus": 0.3, "err": 0.01, "chi(q)": -0.04, "dchi": 0.001}
-    assert (data.read(table).quantity, data.read(table).err[0]) == ("G_plus", 0.01)
+    with pytest.warns(JaxgasWarning, match="'dchi' were not used"):
+        assert (data.read(table).quantity, data.read(table).err[0]) == ("G_plus", 0.01)
     chi = data.read(table, quantity="chi")
     assert (chi.value[0], chi.err[0], load(tidy_csv(chi)).value[0]) == (-0.04, 0.001, -0.04)
     assert data.read({"rs": 2, "k": 1, "-chi": 0.04}).value[0] == -0.04

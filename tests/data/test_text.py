@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from jaxgas import JaxgasWarning, data
 from jaxgas.data._formats import files
+from tests.helpers import warns_if
 
 HEADER, ROW, LAST = (
     "rs,zeta,spin,x,g,err\n",
@@ -81,7 +82,8 @@ SAME = {
 
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
 def test_spellings_of_one_table(load, content):
-    points = load(content)
+    with warns_if(content in (SAME["index column"], SAME["lookalike columns"]), "not used"):
+        points = load(content)
     assert points.quantity == "g"
     assert points.rs.tolist() == [2, 4]
     assert points.zeta.tolist() == [-0.5, 0]
@@ -174,8 +176,8 @@ def test_columns_replace_any_header(load, top):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"rs": 2}, "line 3: rs = 4.0 contradicts"),
-        ({"spin": "ud"}, "line 3: spin 'uu' contradicts"),
+        ({"rs": 3}, "line 2: rs = 2.0 contradicts"),
+        ({"spin": "dd"}, "line 2: spin 'ud' contradicts"),
         ({"columns": "x,g"}, "line 2: ragged"),
         ({"unit": "Ry"}, "unit of energy is given"),
         ({"err": 0.1}, "errors are given both"),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from jaxgas import JaxgasWarning, data
+from tests.helpers import warns_if
 
 A, B = "1 0.2\n2 0.8\n", "1 0.6\n2 0.9\n"
 WIDE = "1,0.2,0.6\n2,0.8,0.9\n"
@@ -65,7 +66,8 @@ def test_two_curves(load, content, options, expected):
     ],
 )
 def test_picking_the_second(load, content, options):
-    assert load(content, rs=2, **options).value.tolist() == [0.6, 0.9]
+    with warns_if(content.startswith("x,g_fit"), "'g_fit' was not used"):
+        assert load(content, rs=2, **options).value.tolist() == [0.6, 0.9]
 
 
 def test_only_a_bare_title_sets_the_channel_of_a_single_block(load):
@@ -123,8 +125,9 @@ def test_each_value_gets_its_own_error(load, header, options, expected):
 
 
 def test_an_error_after_an_unknown_column_is_warned_of(load):
-    with pytest.warns(JaxgasWarning, match="though it follows 'kinetic'"):
+    with pytest.warns(JaxgasWarning) as caught:
         load("rs,E,kinetic,err\n5,-0.0756,0.06,0.001\n")
+    assert "though it follows 'kinetic'" in str(caught[0].message)
 
 
 def test_a_header_with_commas_is_not_split_on_its_spaces(load):

@@ -16,7 +16,7 @@ from pyscf.dft import libxc, numint, xcfun
 from pyscf.pbc import gto as pbc
 from pyscf.pbc.tools import k2gamma
 
-from jaxgas import JaxgasWarning, dft, erf_gas, lda
+from jaxgas import JaxgasWarning, dft, erf_gas, lda, semilocal
 from jaxgas._jax import forks
 from tests.helpers import close, run_python
 
@@ -385,3 +385,17 @@ def test_misuse_is_explained():
         hook(rks(), params=lda.VWN5)
     with pytest.raises(ValueError, match="gsb is for zeta = 0"):
         energy(dft.to_pyscf(uks(), lda.gsb))
+
+
+def test_the_name_of_a_functional_is_not_shown_to_pyscf():
+    def physics_net(rho, sigma, tau):
+        return semilocal.r2scan(rho, sigma, tau)
+
+    mean_field = dft.to_pyscf(rks(), physics_net)
+    assert not mean_field.xc.removeprefix("jaxgas").strip(" ,0123456789")
+    close(energy(mean_field), energy(rks().set(xc="r2scan")), atol=1e-8)
+
+
+def test_a_dispersion_term_needs_a_functionals_parameters():
+    with pytest.raises(ValueError, match="d3bj:pbe"):
+        energy(hook(rks()).set(disp="d3bj"))

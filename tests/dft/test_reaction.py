@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pyscf import scf
 
-from jaxgas import dft, fit, lda, warm
+from jaxgas import JaxgasWarning, dft, fit, lda, warm
 from jaxgas.semilocal import pbe
 from tests.dft.test_pyscf import CELL, KPTS, pytestmark, rks, uks  # noqa: F401
 from tests.helpers import close
@@ -66,3 +66,27 @@ def test_what_it_cannot_give():
     assert np.isnan(jax.hessian(lambda p: reaction.energy(scaled, params=p))(1.0))
     with pytest.raises(TypeError, match="cannot trace"):
         jax.jit(lambda p: reaction.energy(scaled, params=p))(1.0)
+
+
+def energy_of(system, f=pbe, **options):
+    return dft.Reaction([(1, system)], 0, 1).energy(f, **options)
+
+
+@pytest.mark.parametrize(
+    ("f", "options"),
+    [(pbe, {"exact_exchange": 0.25}), (lda.pw92, {"mu": 0.5}), (warm.gdsmfb, {"temperature": 0.1})],
+)
+def test_options_overrule_an_earlier_hook(f, options):
+    expected = dft.to_pyscf(rks(), f, **options).run(conv_tol=1e-11).e_tot
+    close(energy_of(dft.to_pyscf(rks(), lda.vwn5).run(), f, **options), expected, 1e-8)
+
+
+@pytest.mark.parametrize(("xc", "lost"), [("PBE0", "exact exchange"), ("pbe-d3bj", "dispersion")])
+def test_what_the_objects_own_functional_loses_is_named(xc, lost):
+    with pytest.warns(JaxgasWarning, match=lost):
+        close(energy_of(rks().set(xc=xc)), energy_of(rks()), 1e-9)
+
+
+def test_a_setting_has_no_derivative():
+    with pytest.raises(TypeError, match="no derivative in exact_exchange"):
+        jax.grad(lambda share: energy_of(rks(), exact_exchange=share))(0.25)

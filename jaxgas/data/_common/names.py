@@ -93,11 +93,12 @@ _PLAIN = {
     f"{_MU}{_IN}(?:{'|'.join(_ENERGY_UNITS.values())})": Name(
         "", vague=True
     ),  # a chemical potential
-    f"{_THETA}|(?:reduced|degeneracy)(?:temperature|parameter){_THETA}?": Name("theta"),
+    f"{_THETA}(?:ef)?|(?:reduced|degeneracy)(?:temperature|parameter){_THETA}?": Name("theta"),
     f"(?:{_THETA}=?)?{_T}(?:over|{_IN})[te]f(?:ermi)?": Name("theta", "TF"),
     **{f"{_T}{_IN}(?:{p})": Name("theta", unit) for unit, p in _TEMPERATURE_UNITS.items()},
     _T: Name("theta", UNKNOWN),
     f"{_CHI}(?:s|spin|0|2)(?:[kq])?": Name("", vague=True),  # other responses, and a fit's χ²
+    f"err{_CHI}0": Name("err", of="chi_ratio"),
     "xlow": Name("low"),
     "xhigh": Name("high"),
     "systematic": Name("systematic"),
@@ -114,7 +115,7 @@ _VALUES = {
     "energy": _E,
     "G_plus": "g(?:\\+|plus)",
     "G_minus": "g(?:-|minus)",
-    "chi_ratio": f"{_CHI}(?:s?ratio|s?/{_CHI}s?(?:0|p|pauli))",
+    "chi_ratio": f"{_CHI}(?:s?ratio|s?/{_CHI}s?(?:0|p|pauli))|spinsusceptibility{_CHI}0",
     "n": "n(?=(?:of)?[kq])|momentumdistribution",  # a bare n or Z is too often something else
     "Z": "zf|quasiparticleweight",
     "fxc": "fxc|(?:xc|exchange-?correlation)free-?energy",

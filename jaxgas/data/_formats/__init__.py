@@ -12,7 +12,7 @@ from jaxgas.data._common.names import meaning
 from jaxgas.data._common.numbers import number
 from jaxgas.data._common.options import Options
 from jaxgas.data._dataset import Floats
-from jaxgas.data._formats import files, hdf5, latex, numpy_files, programs, xlsx
+from jaxgas.data._formats import files, hdf5, json_files, latex, numpy_files, programs, xlsx
 from jaxgas.data._formats.memory import from_memory
 from jaxgas.data._formats.text.decode import decode
 from jaxgas.data._formats.text.tables import from_lines
@@ -78,6 +78,9 @@ def _from_bytes(raw: bytes, path: str, options: Options) -> list[Table | Output]
         if reader.recognises(lines, path, options):
             _check_options(path, reader.KIND, reader.OPTIONS, options)
             return [reader.read(lines, path, options)]
+    if json_files.recognises(lines):
+        _check_options(path, "a JSON file", _TABLE, options)
+        return [json_files.read(lines, path, options)]
     if latex.recognises(lines):
         _check_options(path, "a LaTeX table", _TABLE, options)
         return [*latex.read(lines, path, options)]

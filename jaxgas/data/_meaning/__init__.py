@@ -5,6 +5,7 @@ from jaxgas.data._common.options import Options
 from jaxgas.data._meaning import programs, sections
 from jaxgas.data._meaning.columns import Choice, assign
 from jaxgas.data._meaning.points import points
+from jaxgas.data._meaning.rows import pick_rows
 from jaxgas.data._meaning.values import agrees
 
 
@@ -16,7 +17,10 @@ def _parts(raw: list[Table | Output], options: Options) -> list[Points | Blocks]
     if isinstance(raw[0], Output):
         return [programs.points(raw[0], options)]
     tables, titles = sections.chosen([part for part in raw if isinstance(part, Table)], options)
-    return [points(choice, titles, options) for choice in _choices(tables, options)]
+    choices = _choices(tables, options)
+    # If no row agrees with the options, `points` names the first that contradicts them.
+    picked = [rows for choice in choices if (rows := pick_rows(choice, options))]
+    return [points(choice, titles, options) for choice in picked or choices]
 
 
 def _choices(tables: list[Table], options: Options) -> list[Choice]:

@@ -1,5 +1,6 @@
 """Which column of a table plays which part."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from jaxgas.data._common.line import Table
 from jaxgas.data._common.names import ENERGIES, ENERGY_UNITS, UNKNOWN
 from jaxgas.data._common.options import Options
-from jaxgas.data._common.places import shown
+from jaxgas.data._common.places import Mask, shown
 from jaxgas.data._dataset import AXES
 from jaxgas.data._meaning import values as value_columns
 from jaxgas.data._meaning.cells import Column
@@ -32,6 +33,15 @@ class Choice(NamedTuple):
     columns: dict[str, Column]
     doubts: list[str]
     every: list[Column]
+    taken: frozenset[int] = frozenset()  # the positions that any choice from this table uses
+
+    def take(self, keep: Mask, note: str) -> "Choice":
+        """The rows that a mask picks."""
+        table = self.table.take(keep)
+        table = dataclasses.replace(table, notes=[*table.notes, note])
+        every = [c._replace(cells=table.columns[c.position]) for c in self.every]
+        columns = {p: c._replace(cells=table.columns[c.position]) for p, c in self.columns.items()}
+        return self._replace(table=table, columns=columns, every=every)
 
 
 def assign(table: Table, options: Options) -> list[Choice]:
@@ -43,6 +53,8 @@ def assign(table: Table, options: Options) -> list[Choice]:
     wide = len(values) > 1 or "column" in options or any(v.name.gas for v in values)
     owned = named_errors(columns)
     choices = [_choice(table, columns, value, owned) for value in values]
+    taken = frozenset(c.position for choice in choices for c in choice.columns.values())
+    choices = [choice._replace(taken=taken) for choice in choices]
     return [_without_blanks(choice) for choice in choices] if wide else choices
 
 
@@ -62,6 +74,8 @@ def _choice(table: Table, columns: list[Column], value: Column, owned: dict[int,
             raise ValueError(
                 f"{table.locate_header()}: {value.name.field} needs a coordinate, a column named "
                 f"{_ADVICE[axis]}; found {shown(table.header)}"
+                + f". {value_columns.FACTOR_ADVICE}"
+                * value_columns.may_be_factor(value)
             )
     found = {part: column for part, column in parts.items() if column}
     return Choice(table, found, doubts, columns)
@@ -93,19 +107,10 @@ def _only(table: Table, candidates: list[Column], part: str) -> Column | None:
 
 def _without_blanks(choice: Choice) -> Choice:
     """A wide table has no value where one of its curves has no point."""
-    table, columns, doubts, every = choice
-    value = columns["value"]
+    value = choice.columns["value"]
     if not isinstance(value.cells, list):
         return choice
     filled = np.array([cell.strip() not in _BLANK for cell in value.cells])
     if filled.all() or not filled.any():
         return choice
-    table = table.take(filled)
-    table.notes = [*table.notes, f"column {value.title!r}: {(~filled).sum()} blank cells skipped"]
-    every = [c._replace(cells=cells) for c, cells in zip(every, table.columns, strict=True)]
-    return Choice(
-        table,
-        {part: c._replace(cells=every[c.position].cells) for part, c in columns.items()},
-        doubts,
-        every,
-    )
+    return choice.take(filled, f"column {value.title!r}: {(~filled).sum()} blank cells skipped")

@@ -8,20 +8,23 @@ from numpy.typing import NDArray
 
 from jaxgas._core.free_gas import ENERGY_SPINS
 from jaxgas.data._common.line import Points, Table
-from jaxgas.data._common.names import ELECTRONS, ENERGIES, Name, spin_channel
+from jaxgas.data._common.names import ELECTRONS, ENERGIES, key_of, spin_channel
 from jaxgas.data._common.options import Options
 from jaxgas.data._dataset import Floats
 from jaxgas.data._meaning import remarks
 from jaxgas.data._meaning.cells import Column, check_decimal_marks, covariance, loosely, numbers
 from jaxgas.data._meaning.columns import Choice
-from jaxgas.data._meaning.state import State, state
+from jaxgas.data._meaning.skipped import warn_of_skipped
+from jaxgas.data._meaning.state import State, find_settings, heeded, state
+from jaxgas.data._meaning.values import FACTOR_ADVICE, may_be_factor
 
+_FREQUENCY = re.compile(r"(?i)\W*(?:omega|ω|w|freq\w*)(?![a-z])")
 _EMPTY = 1e-3  # a bin below this may have an error of 0: it had no count, or was rounded
 
 
 def points(choice: Choice, titles: list[str], options: Options) -> Points:
     """Those in one column of values."""
-    table, columns, doubts, every = choice
+    table, columns = choice.table, choice.columns
     name = columns["value"].name
     is_energy = name.field in ENERGIES
     err_unit = columns["err"].name.unit if "err" in columns else None
@@ -29,13 +32,16 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
         raise ValueError(
             f"{table.source}: a unit of energy is given, but the data are {name.field}"
         )
-    for column in every if name.field == "chi" else ():
-        if re.match(r"(?i)\W*(?:omega|ω|w|freq\w*)(?![a-z])", column.title):
-            frequency = loosely(column.cells)
-            table.require(frequency == 0, "chi must be static, but its frequency is {}", frequency)
-    temperatures = [c for c in every if c.name.field == "theta" and not _is_kinetic(c, name, every)]
-    settings = [columns[part] for part in ("rs", "zeta", "mu") if part in columns] + temperatures
+    frequencies = [c for c in choice.every if _FREQUENCY.match(c.title)]
+    for frequency in (loosely(c.cells) for c in frequencies if name.field == "chi"):
+        table.require(frequency == 0, "chi must be static, but its frequency is {}", frequency)
+    settings = find_settings(choice)
+    temperatures = [c for c in settings if c.name.field == "theta"]
     gas = state(table, settings, columns["value"], options)
+    if name.field in ("n", "Z") and (signs := _read_single_spins(columns)) is not None:
+        notes = ["spin down at zeta is read as spin up at −zeta"] * bool((signs < 0).any())
+        gas = gas._replace(zeta=signs * gas.zeta + 0.0, notes=gas.notes + notes)
+        columns = {part: column for part, column in columns.items() if part != "spin"}
     spin = _spin(table, columns, options, gas.zeta, name.field in ("ec", "e_total"))
     value, attached = numbers(table, columns["value"], name.field)
     err = _errors(table, columns, value, attached)
@@ -44,6 +50,9 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
         name = name._replace(unit=remarks.unit(table, columns["value"], options))
     settled = {name.field, *columns, *options, *["err"] * (err is not None)}
     settled |= {part for part in ("mu", "theta") if getattr(gas, part) is not None}
+    electrons, counted = _electrons(table, options, is_energy)
+    static = [c for c in frequencies if "coordinate" in columns and not loosely(c.cells).any()]
+    used = [c.position for c in (*heeded(temperatures), *static)] + counted
     return Points(
         source=table.source,
         lines=table.lines,
@@ -58,12 +67,13 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
         value=value,
         err=err,
         err_unit=err_unit,
-        electrons=_electrons(table, options, is_energy),
+        electrons=electrons,
         notes=[*remarks.carried_notes(table), *table.notes, *gas.notes],
         doubts=[
             *table.doubts,
-            *doubts,
-            *remarks.misspellings(table, every, settled, "columns" in options),
+            *choice.doubts,
+            *_warn_of_capital(choice, options),
+            *warn_of_skipped(choice, used, settled, options),
             *remarks.other_settings(table, _assumed(gas, settings, columns["value"]), gas.rs),
         ],
         unit_doubts=remarks.other_unit(table) if is_energy and not name.unit else (),
@@ -71,13 +81,16 @@ def points(choice: Choice, titles: list[str], options: Options) -> Points:
     )
 
 
-def _is_kinetic(column: Column, value: Name, every: list[Column]) -> bool:
-    """Whether a column T is the kinetic energy, as it is if E = T + V."""
-    potentials = [loosely(c.cells) for c in every if c.title[:1].upper() in ("V", "U")]
-    if value.field not in ("ec", "e_total") or not potentials:
-        return False
-    kinetic, totals = loosely(column.cells), [loosely(c.cells) for c in every if c is not column]
-    return any((abs(e - kinetic - v) < 0.01 * kinetic).all() for v in potentials for e in totals)
+def _warn_of_capital(choice: Choice, options: Options) -> list[str]:
+    """In a header that tells the cases apart, G is more often the local-field factor."""
+    value = choice.columns["value"]
+    has_lower_case = any(title[:1].islower() for title in choice.table.header)
+    if "quantity" in options or not (may_be_factor(value) and has_lower_case):
+        return []
+    return [
+        f"{choice.table.locate_header()}: column {value.title!r} was read as the pair function g, "
+        f"which quantity=g confirms. {FACTOR_ADVICE}"
+    ]
 
 
 def _assumed(gas: State, settings: list[Column], value: Column) -> dict[str, float]:
@@ -107,9 +120,12 @@ def _extras(table: Table, columns: dict[str, Column]) -> dict[str, Any]:
     return extras
 
 
-def _electrons(table: Table, options: Options, is_energy: bool) -> Floats | None:
-    """Each row's N, from a column or the option. Beside a curve, an N that varies is a count."""
-    for title, cells in zip(table.header, table.columns, strict=True):
+def _electrons(table: Table, options: Options, is_energy: bool) -> tuple[Floats | None, list[int]]:
+    """Each row's N, and the position of its column if it has one.
+
+    Beside a curve, an N that varies is a count.
+    """
+    for position, (title, cells) in enumerate(zip(table.header, table.columns, strict=True)):
         if title.strip("$ ") in ELECTRONS:
             found = loosely(cells)
             whole = (found >= 2) & (found % 1 == 0)
@@ -117,8 +133,16 @@ def _electrons(table: Table, options: Options, is_energy: bool) -> Floats | None
                 table.require(whole, "N = {} is not a number of electrons", found)
                 given = options.get("electrons", found)
                 table.require(found == given, "N = {} contradicts the option electrons=", found)
-                return found
-    return np.full(len(table), float(options["electrons"])) if "electrons" in options else None
+                return found, [position] if is_energy or "electrons" in options else []
+    given = options.get("electrons")
+    return None if given is None else np.full(len(table), float(given)), []
+
+
+def _read_single_spins(columns: dict[str, Column]) -> Floats | None:
+    """±1 for a column of up and down. A data set's n and Z are those of spin up."""
+    cells = columns["spin"].cells if "spin" in columns else [""]
+    signs = np.array([{"up": 1.0, "down": -1.0}.get(key_of(str(cell)), 0.0) for cell in cells])
+    return signs if signs.all() else None
 
 
 def _spin(

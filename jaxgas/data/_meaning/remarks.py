@@ -1,29 +1,18 @@
-"""What a table says in comments and other columns, held against what it was read with."""
+"""What a table says in its comments and its column of units, held against what it was read with."""
 
-import difflib
 import re
-from collections.abc import Collection, Iterator
-
-import numpy as np
+from collections.abc import Iterator
 
 from jaxgas.data._common.gas import fermi_energy
 from jaxgas.data._common.line import NOTE_MARK, Table
-from jaxgas.data._common.names import ELECTRONS, Name, energy_unit
+from jaxgas.data._common.names import energy_unit
 from jaxgas.data._common.options import Options
-from jaxgas.data._common.places import shown
 from jaxgas.data._common.titles import stated_values
 from jaxgas.data._dataset import Floats
-from jaxgas.data._meaning.cells import Column, loosely
+from jaxgas.data._meaning.cells import Column
 
 _UNIT = re.compile(r"(?i)(?:\bin |\bunits?\W+|[(\[])(m?ry(?:d|dbergs?)?|m?ev|mha)\b(?! to ha)")
 _OF_TEMPERATURE = re.compile(r"(?:\bT|(?i:temperatures?))\s*(?:is |are )?(?:in |[(\[])\w+")
-_OPTIONAL = {
-    "zeta": ("zeta", "z", "polarization"),
-    "spin": ("spin", "channel"),
-    "err": ("err", "error", "sigma", "uncertainty"),
-    "theta": ("theta", "θ", "temperature"),
-    "mu": ("mu", "μ", "omega"),
-}
 _COLD = 0.07  # data below this θ pass for the ground state
 
 
@@ -80,25 +69,3 @@ def carried_notes(table: Table) -> list[str]:
     """The notes that `tidy_csv` wrote into a file."""
     texts = (text.strip() for _, text in table.remarks)
     return [text.removeprefix(NOTE_MARK) for text in texts if text.startswith(NOTE_MARK)]
-
-
-def misspellings(
-    table: Table, columns: list[Column], settled: Collection[str], explicit: bool
-) -> Iterator[str]:
-    """Warnings of skipped columns that may have been meant: the user's own, and near misses."""
-    missing = {w: part for part, words in _OPTIONAL.items() if part not in settled for w in words}
-    for _, title, name, cells in columns:
-        is_known = name != Name("") and (not name.tag or "column" in settled)
-        if is_known or title in ("", "_", *ELECTRONS, *settled):
-            continue
-        skipped = f"{table.locate_header()}: column {shown(title)} is not a known name"
-        lower = title[:80].casefold()
-        close = difflib.get_close_matches(lower, missing, 1, 0.75)
-        close += [word for word in missing if word in lower.replace("_", " ").split()]
-        close += ["theta"] * ("theta" in missing and bool(re.match(r"t(?:$|\s*[(\[])", title)))
-        if close and missing[close[0]] in ("theta", "mu") and not np.any(loosely(cells) > 0):
-            close = []
-        if close:
-            yield f"{skipped}, and was skipped. If it is {missing[close[0]]}, name it so"
-        elif explicit and "column" not in settled:
-            yield f"{skipped}, and was skipped. Name it '_' if that is meant"

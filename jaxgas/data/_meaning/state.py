@@ -10,9 +10,10 @@ from jaxgas.data._common.line import Table
 from jaxgas.data._common.names import TEMPERATURE_UNITS, UNKNOWN, Name, meaning
 from jaxgas.data._common.options import Options, asked
 from jaxgas.data._dataset import Floats
-from jaxgas.data._meaning.cells import Column, numbers
+from jaxgas.data._meaning.cells import Column, loosely, numbers
+from jaxgas.data._meaning.columns import Choice
 
-_ROUNDING = 0.01  # between θ and a T that was written beside it
+ROUNDING = 0.01  # between θ and a T that was written beside it
 
 
 class State(NamedTuple):
@@ -28,6 +29,33 @@ class _Claim(NamedTuple):
     name: Name
     values: Floats
     is_column: bool
+
+
+def find_settings(choice: Choice) -> list[Column]:
+    """The columns that state the gas."""
+    columns, value = choice.columns, choice.columns["value"].name
+    temperatures = [c for c in choice.every if c.name.field == "theta"]
+    temperatures = [c for c in temperatures if not _is_kinetic(c, value, choice.every)]
+    return [columns[part] for part in ("rs", "zeta", "mu") if part in columns] + temperatures
+
+
+def _is_kinetic(column: Column, value: Name, every: list[Column]) -> bool:
+    """Whether a column T is the kinetic energy, as it is if E = T + V."""
+    potentials = [loosely(c.cells) for c in every if c.title[:1].upper() in ("V", "U")]
+    if value.field not in ("ec", "e_total") or not potentials:
+        return False
+    kinetic, totals = loosely(column.cells), [loosely(c.cells) for c in every if c is not column]
+    return any((abs(e - kinetic - v) < 0.01 * kinetic).all() for v in potentials for e in totals)
+
+
+def heeded(temperatures: list[Column]) -> list[Column]:
+    """Those that count: one in an open unit is passed over beside one that is clear."""
+    units = {column.name.unit for column in temperatures}
+    return [c for c in temperatures if not _is_outranked(c.name.unit, units)]
+
+
+def _is_outranked(unit: str | None, units: set[str | None]) -> bool:
+    return (unit == UNKNOWN and bool(units - {UNKNOWN})) or (unit == "TF" and None in units)
 
 
 def state(table: Table, columns: Sequence[Column], value: Column, options: Options) -> State:
@@ -67,7 +95,7 @@ def state(table: Table, columns: Sequence[Column], value: Column, options: Optio
 
 def _agreed(table: Table, part: str, claims: list[_Claim]) -> Floats | None:
     for who, name, values, _ in claims[1:]:
-        close = 1e-6 if name.unit == claims[0].name.unit else _ROUNDING
+        close = 1e-6 if name.unit == claims[0].name.unit else ROUNDING
         agree = np.isclose(claims[0].values, values, rtol=close, atol=0)
         table.require(agree, f"{part} = {{}} contradicts {who}", claims[0].values)
     return claims[0].values if claims else None
@@ -81,13 +109,12 @@ def _in_inverse_bohr(table: Table, claim: _Claim, rs: Floats) -> _Claim:
 
 
 def _temperatures(table: Table, claims: list[_Claim], rs: Floats, zeta: Floats) -> list[_Claim]:
-    """As θ. A column in an open unit is passed over only beside one that is clear."""
+    """As θ."""
     found = []
-    has_column = any(c.name.unit != UNKNOWN and c.is_column for c in claims)
-    has_theta = any(c.name.unit is None and c.is_column for c in claims)
+    units = {claim.name.unit for claim in claims if claim.is_column}
     for claim in sorted(claims, key=lambda claim: claim.name.unit is not None):
         who, name, values, _ = claim
-        if (name.unit == UNKNOWN and has_column) or (name.unit == "TF" and has_theta):
+        if _is_outranked(name.unit, units):
             continue
         if name.unit == UNKNOWN and values.any():
             raise ValueError(

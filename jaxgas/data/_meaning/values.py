@@ -1,5 +1,6 @@
 """Which columns of a table hold the values: one, or one for each gas, channel or method."""
 
+import re
 from typing import Any
 
 from jaxgas.data._common.line import NoTableError, Table
@@ -11,6 +12,7 @@ from jaxgas.data._common.names import (
     Name,
     key_of,
     spin_channel,
+    without_tex,
 )
 from jaxgas.data._common.options import Options, asked
 from jaxgas.data._common.places import listing, matching, shown
@@ -18,6 +20,7 @@ from jaxgas.data._common.titles import UNNAMED, same, wide_meaning
 from jaxgas.data._meaning.cells import Column
 
 MAX_VALUES = 1000
+FACTOR_ADVICE = "If G is a local-field factor, give quantity=G_plus or quantity=G_minus"
 
 # A lone "ec DMC" is the value, whereas a lone "E kinetic" is not.
 _METHODS = ("qmc", "vmc", "dmc", "rmc", "pimc", "afqmc", "fciqmc", "extrapolated", "mixed", "pure")
@@ -29,6 +32,8 @@ def named_columns(table: Table, options: Options) -> list[Column]:
         Column(i, title, wide_meaning(title) or Name(""), cells)
         for i, (title, cells) in enumerate(zip(table.header, table.columns, strict=True))
     ]
+    if options.get("quantity") in ("G_plus", "G_minus"):
+        columns = _as_factor(table, columns, options["quantity"])
     fields = {column.name.field for column in columns}
     is_free = "column" not in options and options.get("quantity") not in YIELDING
     others = [c for c in columns if c.name.field not in YIELDING]
@@ -47,6 +52,31 @@ def named_columns(table: Table, options: Options) -> list[Column]:
         return Name(title) if title == bare else Name("") if name.field in skipped else name
 
     return [column._replace(name=in_company(column.title, column.name)) for column in columns]
+
+
+def may_be_factor(column: Column) -> bool:
+    """Whether a name of g has the capital of a local-field factor, and no distance for argument."""
+    is_capital = re.match(r"\W*G(?!\s*\([^)]*r\W*\))", without_tex(column.title))
+    return column.name.field == "g" and bool(is_capital)
+
+
+def _as_factor(table: Table, columns: list[Column], quantity: str) -> list[Column]:
+    """Read G as this local-field factor, and x as k, unless other columns have those names."""
+    fields = {column.name.field for column in columns}
+    has_bare_factor = quantity not in fields and any(map(may_be_factor, columns))
+
+    def rename(column: Column) -> Name:
+        name = column.name
+        if has_bare_factor and may_be_factor(column):
+            return name._replace(field=quantity)
+        if has_bare_factor and name.of == "g" and "G" in column.title:
+            return name._replace(of=quantity)
+        if key_of(column.title) == "x" and "k" not in fields:
+            table.notes = [*table.notes, "the column x is k = q/kF"]
+            return name._replace(field="k")
+        return name
+
+    return [column._replace(name=rename(column)) for column in columns]
 
 
 def detail(name: Name) -> dict[str, Any]:

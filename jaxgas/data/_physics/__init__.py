@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxgas.data._common.line import Points, Reading, Run
 from jaxgas.data._dataset import STATE, Dataset, checksum
-from jaxgas.data._physics import curves, hole, joining, units
+from jaxgas.data._physics import curves, file_names, hole, joining, units
 from jaxgas.data._physics.finite_size import UNCORRECTED
 
 
@@ -52,6 +52,8 @@ def _dataset(run: Run[Points], reading: Reading[Points]) -> Result:
     if data.quantity in ("g", "S"):
         doubts += curves.check_normalisation(data)
         doubts += curves.doubts(data, zeta_assumed="zeta" not in options and not data.zeta.any())
+    if run.sha256:  # a table in memory has none
+        doubts += file_names.warn_of_contradictions(run.name, data)
     state = [getattr(data, part) for part in STATE]
     arrays = [data.rs, data.zeta, data.spin, data.coordinate, data.value, data.err]
     arrays += state if any(part is not None for part in state) else []

@@ -111,6 +111,9 @@ def read(
             data, doubts = convert(analyse(interpret(raw)))
         except NoTableError as fault:
             raise ValueError(*fault.args) from None
+    if not options.get("finite_size") and len(paths or ()) < 2:
+        idle = [option for option in ("twist", "twist_weights") if option in options]
+        doubts += [f"{label}: {option}= has no effect without finite_size=True" for option in idle]
     for doubt in dict.fromkeys(doubts):
         warnings.warn(doubt, JaxgasWarning, stacklevel=2)
     return dataclasses.replace(data, name=options.get("name") or label, options=recorded(options))

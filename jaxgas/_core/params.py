@@ -41,8 +41,8 @@ class Parameters:
         return dataclasses.replace(self, **changes)  # type: ignore[type-var]
 
 
-def public_name(kind: type) -> str:
-    """A class as users write it: "gsb.Params" for ours, and the bare name for any other."""
+def public_name(kind: Any) -> str:
+    """A class or function as users write it: "gsb.Params" for ours, and else its bare name."""
     package, _, module = kind.__module__.partition(".")
     return f"{module.partition('.')[0]}.{kind.__name__}" if package == "jaxgas" else kind.__name__
 

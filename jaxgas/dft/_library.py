@@ -69,7 +69,7 @@ def _label(functional: Functional) -> str:
     model = functional.model
     name = model.name
     if model.is_ours and "(" not in name:
-        name = public_name(model.unbind({})[0])  # type: ignore[arg-type]
+        name = public_name(model.unbind({})[0])
     label = f"exchange + {name}" if functional.adds_exchange else name
     if functional.options:
         label += f" with its {' and '.join(functional.options)} set"

@@ -35,8 +35,7 @@ class Reaction:
     Each E is the energy of a PySCF Kohn-Sham object, which need not have run. A fit works on
     copies, with its model in place of their functional and all their other settings, those given to
     `to_pyscf` included. If an object's own `xc` is a hybrid or holds dispersion, a warning says
-    that those are lost.
-    Use one object for a system in all its reactions, and it is solved once.
+    that those are lost. Use one object for a system in all its reactions, and it is solved once.
 
     Attributes:
         terms: pairs of a coefficient and a Kohn-Sham object, restricted or unrestricted.

@@ -79,7 +79,7 @@ def select(request: Request) -> Selection:
         raise ValueError("cross-validation leaves out one density at a time, and needs two or more")
     if request.correlation_length and all(s.points.coordinate is None for s in selection.used):
         raise ValueError("a correlation length is for curves in x or k, and these data have none")
-    selection = selection._replace(doubts=(*selection.doubts, *_name_idle_settings(selection)))
+    selection = selection._replace(doubts=[*selection.doubts, *_name_idle_settings(selection)])
     if request.held_out is None or (
         isinstance(request.held_out, list | tuple) and not request.held_out
     ):
@@ -88,7 +88,7 @@ def select(request: Request) -> Selection:
     open_ended: Any = dict.fromkeys(("weights", "rs_range", "coordinate_range"))
     testing = dataclasses.replace(request, datasets=request.held_out, **open_ended)
     unseen = _selection(testing, selection.used, "test the fit on")
-    return selection._replace(held_out=unseen, doubts=(*selection.doubts, *unseen.doubts))
+    return selection._replace(held_out=unseen, doubts=selection.doubts + unseen.doubts)
 
 
 def _name_idle_settings(selection: Selection) -> Iterator[str]:

@@ -74,9 +74,8 @@ class Lam(Theory):
 
     def _potentials(self, q: Array) -> tuple[Array, Array]:
         warn_of_unused_params(self.params, self.f, self.g)
-        return call_potential(self.f, q, q, params=self.params), call_potential(
-            self.g, q, q, params=self.params
-        )
+        f, g = (call_potential(each, q, q, params=self.params) for each in (self.f, self.g))
+        return f, g
 
     def channels(self, q: Array, rule: Frequencies) -> tuple[Channel, Channel]:
         """The singlet and the triplet. The bosons conserve spin, so each has weight 1."""

@@ -73,12 +73,13 @@ def declared(**options):
     return f(1.0, 0.5), derive.kinetic_correlation(f)(1.0, 0.5)
 
 
+TWO_SETS = ["ceperley-alder", "spink"]
 POSED = {
     "params": lda.PW92_RPA,
     "options": {"m": 3},
     "free": "unpolarized.beta3",
     "bounds": {"unpolarized.alpha1": (0.2137, 0.2138)},
-    "weights": [2.0],
+    "weights": [2.0, 1.0],
     "weighted": False,
     "error_floor": 1e-3,
     "systematic": False,
@@ -94,12 +95,12 @@ POSED = {
 
 
 def refitted(**options):
-    result = fit.refit(lda.pw92, **{"datasets": "ceperley-alder", "free": "unpolarized"} | options)
+    result = fit.refit(lda.pw92, **{"datasets": TWO_SETS, "free": "unpolarized"} | options)
     return result.summary(verbose=True), result.params
 
 
 def minimized(**options):
-    given = {"datasets": "ceperley-alder", "free": "unpolarized"} | options
+    given = {"datasets": TWO_SETS, "free": "unpolarized"} | options
     objective = fit.objective(lda.pw92, **given)
     return objective.residuals(lda.PW92), objective.minimize()
 

@@ -199,7 +199,9 @@ def test_constants_are_arguments_and_equal_traces_share_their_code(compilations)
 @pytest.mark.slow
 def test_a_gradient_through_a_users_ingredient_compiles_once(compilations):
     def S(a):
-        return rpa.structure_factor(1.0, 2.0, local_field=lambda k, y, rs: a * k**2 / (1 + k**2))
+        return rpa.structure_factor(
+            1.0, 2.0, local_field=lambda k, frequency, rs: a * k**2 / (1 + k**2)
+        )
 
     first, count = float(jax.grad(S)(0.5)), len(compilations)
     assert 0 < first < float(jax.grad(S)(0.6))

@@ -114,9 +114,7 @@ def _enhancement(point: Point, c: R2SCANParams) -> Array:
     x = (restored * _damping(p, c) + c.mu) * p
     h1 = 1 + c.k1 - c.k1**2 / (c.k1 + x)
     flat = p < 1e-6  # there gx is 1 to 60 digits, and its derivatives would be 0 · ∞
-    u = c.a1 / _fourth_root(jnp.where(flat, 1, p))
-    # JAX takes the slope of expm1 as its value plus 1, which has no digits left at a large u.
-    gx = jnp.where(flat, 1, jnp.where(u > 1, 1 - jnp.exp(-u), -jnp.expm1(-u)))
+    gx = jnp.where(flat, 1, -jnp.expm1(-c.a1 / _fourth_root(jnp.where(flat, 1, p))))
     return (h1 + _f(_alpha(point, 1, c.eta), c.fx) * (c.h0 - h1)) * gx
 
 

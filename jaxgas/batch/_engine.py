@@ -102,7 +102,8 @@ def _in_cpu_tiles(
     arrays = [a if _settings.is_key(a) else np.asarray(a) for a in arrays]
     shape, shared = np.broadcast_shapes(*(value.shape for value in values)), len(devices) > 1
     host = same_rank([np.asarray(value) for value in values], shape)
-    point = work.point.find_shapes(arrays, *(jax.ShapeDtypeStruct((), dtype) for dtype in dtypes))
+    scalars = [jax.ShapeDtypeStruct((), dtype) for dtype in dtypes]
+    point = work.program(_programs.at_one_point).find_shapes(scalars, arrays)
     width = max(1, sum(leaf.size for leaf in jax.tree.leaves(point)))
     depth = max(1, min(_CPU_TILE, _CPU_TILE * _NARROW // width))
     tiling = Tiling.of(np.broadcast_shapes(*(array.shape for array in host)), work.block, depth)
@@ -117,6 +118,6 @@ def _in_cpu_tiles(
     kind = (_programs.shared_tile,) if shared else (_programs.tile, tiling.step)
     with _settings.running_on(devices):
         compiled = work.program(*kind).specialize(*arguments(indices[0]))
-        gathered = Gathered(tiling, jax.eval_shape(work.finish, point) if work.finish else point)
+        gathered = Gathered(tiling, point)
         spread(lambda index: compiled(*arguments(index)), gathered.keep, indices, workers)
     return gathered.results(shape)

@@ -84,6 +84,11 @@ def everywhere(work: Work, values: list[Array], f: Function) -> Any:
     return work.finish(results) if work.finish else results
 
 
+def at_one_point(work: Work, values: list[Array], arrays: list[Array]) -> Any:
+    results = work.point(arrays, *values)
+    return work.finish(results) if work.finish else results
+
+
 def whole(work: Work, values: list[Array], arrays: list[Array]) -> Any:
     """The results, sharded as the values are."""
 

@@ -4,6 +4,7 @@ from functools import partial
 import equinox
 import jax
 import jax.numpy as jnp
+import mpmath
 import numpy as np
 import pytest
 from pyscf.dft import libxc
@@ -81,7 +82,49 @@ def b88(rho, sigma, params=0.0042):
 )
 def test_libxc(f, options, code, spin, deriv):
     rho = orbitals(spin)
+    if f is r2scan and deriv == 2:
+        rho = rho[..., ~is_beyond_libxc(rho)]
     agree(ours(f, rho, deriv, **options), theirs(code, rho, deriv))
+
+
+def squared_gradient(rho):
+    """p = s² of each spin, or of a closed shell."""
+    n, *slope, _ = np.moveaxis(2 * rho if rho.ndim == 3 else rho, -2, 0)
+    return sum(part**2 for part in slope) / (4 * np.cbrt(3 * math.pi**2 * n) ** 2 * n**2)
+
+
+def is_beyond_libxc(rho):
+    """There exp(−a1/p^¼) in r²SCAN's gx is near one rounding error, which the slopes magnify."""
+    p = np.atleast_2d(squared_gradient(rho))
+    return ((p > 1e-4) & (p < 1e-3)).any(0)
+
+
+def r2scan_exchange(n, sigma, tau):
+    """Per volume, of a closed shell with ᾱ ≤ 2.5: Furness et al., JPCL 11, 8208, in mpmath."""
+    c, kF = semilocal.R2SCAN, mpmath.cbrt(3 * mpmath.pi**2 * n)
+    p, single = sigma / (2 * kF * n) ** 2, sigma / (8 * n)
+    alpha = (tau - single) / (3 * kF**2 * n / 10 + c.eta * single)
+    slope = sum(j * a for j, a in enumerate(c.fx.a))
+    x = ((20 / 27 + 5 * c.eta / 3) * (c.h0 - 1) * slope * mpmath.exp(-(p**2) / c.dp2**4) + c.mu) * p
+    h1 = 1 + c.k1 - c.k1 / (1 + x / c.k1)
+    switch = sum(a * alpha**j for j, a in enumerate(c.fx.a))
+    gx = 1 - mpmath.exp(-c.a1 / mpmath.root(p, 4))
+    return -3 / (4 * mpmath.pi) * kF * n * (h1 + switch * (c.h0 - h1)) * gx
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(jax.__version_info__ < (0, 12), reason="its expm1 rounds as libxc's does")
+def test_r2scan_where_libxc_has_too_few_digits():
+    rho = orbitals(0, alpha=1.2)
+    rho = rho[:, is_beyond_libxc(rho)]
+    with mpmath.workdps(60):
+        points = zip(*ingredients(rho, "MGGA", False), strict=True)
+        exact = [
+            float(mpmath.diff(r2scan_exchange, [*map(mpmath.mpf, point)], (0, 2, 0)))
+            for point in points
+        ]
+    assert len(exact) > 5
+    close(ours(r2scan, rho, 2, part="x")["v2sigma2"], exact, rtol=1e-10)
 
 
 EDGES = pytest.mark.parametrize(("f", "code"), [(pbe, "PBE"), (r2scan, "R2SCAN"), (b88, "B88,")])

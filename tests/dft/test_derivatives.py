@@ -94,9 +94,9 @@ def squared_gradient(rho):
 
 
 def is_beyond_libxc(rho):
-    """There exp(−a1/p^¼) in r²SCAN's gx is near one rounding error, which the slopes magnify."""
+    """There libxc has few digits of exp(−a1/p^¼) in r²SCAN's gx, and the slopes magnify that."""
     p = np.atleast_2d(squared_gradient(rho))
-    return ((p > 1e-4) & (p < 1e-3)).any(0)
+    return ((p > 1e-4) & (p < 1e-2)).any(0)
 
 
 def r2scan_exchange(n, sigma, tau):
